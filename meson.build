@@ -1,0 +1,29 @@
+project(
+  'quadchi',
+  'c',
+  version: '0.1.0',
+  meson_version: '>=1.3.0',
+  default_options: ['buildtype=release'],
+)
+
+if not add_languages('fortran', native: false, required: false) or meson.get_compiler('fortran').get_id() != 'gcc'
+  error('''quadchi needs gfortran, which was not found. Install it and try again:
+    Debian, Ubuntu:  sudo apt-get install gfortran
+    Fedora, RHEL:    sudo dnf install gcc-gfortran
+    macOS:           brew install gcc
+    conda:           conda install -c conda-forge gfortran
+  If it is installed under another name, or beside another Fortran compiler, set FC to it.''')
+endif
+
+py = import('python').find_installation(pure: false)
+
+# Without -frecursive, gfortran makes large local arrays static, and threads would share them.
+add_project_arguments('-frecursive', language: 'fortran')
+if get_option('checks')
+  add_project_arguments('-fcheck=all', '-g', language: 'fortran')
+endif
+
+subdir('fortran')
+
+install_subdir('python/quadchi', install_dir: py.get_install_dir(), exclude_directories: ['__pycache__', '_cli/__pycache__', '_legacy/__pycache__'])
+install_subdir('reference_outputs', install_dir: py.get_install_dir() / 'quadchi', exclude_directories: ['oracle'])
