@@ -1,0 +1,51 @@
+# Each target sets up what it lacks: gfortran, the virtual environment and the build.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+SOURCES := meson.build meson.options pyproject.toml \
+  $(shell find fortran python reference_outputs -type f -not -name '*.pyc')
+
+.PHONY: tables test test-checked lint bench-classic clean
+.NOTPARALLEL:
+
+tables: $(VENV)/built
+	$(BIN)/quadchi tables
+
+test: $(VENV)/built $(VENV)/extra-test
+	$(BIN)/python -m pytest -q
+
+# The same tests on a build with gfortran's run-time checks.
+test-checked: $(VENV)/built $(VENV)/extra-test
+	rm -rf build/checked
+	$(PIP) --no-deps --target build/checked --config-settings=setup-args=-Dchecks=true .
+	PYTHONPATH=$(CURDIR)/build/checked $(BIN)/python -m pytest -q
+
+lint: $(VENV)/built $(VENV)/extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/fortitude check fortran
+
+bench-classic: $(VENV)/built $(VENV)/extra-bench
+	$(BIN)/python benchmarks/classic_speed.py
+
+clean:
+	rm -rf $(VENV) build dist
+
+$(VENV)/created:
+	tools/install-system-packages.sh $(PYTHON)
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) --upgrade pip
+	touch $@
+
+$(VENV)/built: $(VENV)/created $(SOURCES)
+	tools/install-system-packages.sh $(PYTHON)
+	$(PIP) .
+	touch $@
+
+# One group of pyproject.toml's optional dependencies, without building the package again.
+$(VENV)/extra-%: $(VENV)/created pyproject.toml
+	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$*'], sep='\n')" > $@.txt
+	$(PIP) -r $@.txt
+	touch $@
