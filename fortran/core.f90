@@ -9,7 +9,7 @@
 module core
   implicit none
   private
-  public :: classic_loop
+  public :: classic_loop, accurate_loop, accurate_one, best_kernel
 
 contains
 
@@ -38,6 +38,7 @@ contains
     integer :: i, k(6), ifault, used
 
     deadline = slice_end()
+    k = 0
     do i = done + 1, size(args, 1)
       x(:size(args, 2)) = args(i, :)
       if (size(bounds) > 0) k = bounds(:, i)
@@ -74,5 +75,72 @@ contains
       if (slice_is_over(deadline)) return
     end do
   end subroutine classic_loop
+
+  ! a, b and c are the weights, df and nc; args are x, sigma and the two parts of loc. The module `distribution`
+  ! numbers the quantities.
+  subroutine accurate_loop(quantity, kernel, a, b, c, bounds, args, out, done)
+    !f2py threadsafe
+    use distribution, only: compute
+    use evaluation, only: engine
+    use quadratic_form, only: form, set_terms, set_scalars
+    use time_slice, only: slice_end, slice_is_over
+    integer, intent(in) :: quantity, kernel
+    double precision, intent(in), contiguous :: a(:), b(:), c(:)
+    integer, intent(in) :: bounds(:, :)
+    double precision, intent(in) :: args(:, :)
+    double precision, intent(inout) :: out(:, :)
+    integer, intent(inout) :: done
+    !f2py intent(in, out) :: done
+    type(form) :: q
+    type(engine) :: work
+    double precision :: deadline, y(5)
+    integer :: i, k(6), ifault
+
+    deadline = slice_end()
+    work%kernel = kernel
+    k = -1
+    do i = done + 1, size(args, 1)
+      if (any(k /= bounds(:, i))) then
+        k = bounds(:, i)
+        call set_terms(q, a(k(1):k(2)), b(k(3):k(4)), c(k(5):k(6)))
+      end if
+      call set_scalars(q, args(i, 2), args(i, 3), args(i, 4))
+      call compute(quantity, q, args(i, 1), work, y, ifault)
+      out(i, 1) = ifault
+      out(i, 2:) = y(:size(out, 2) - 1)
+      done = i
+      if (slice_is_over(deadline)) return
+    end do
+  end subroutine accurate_loop
+
+  ! One form at one point, without the cost of describing a batch. NaN stands for any fault.
+  subroutine accurate_one(quantity, kernel, x, a, b, c, sigma, loc, loc_low, answer)
+    !f2py threadsafe
+    use distribution, only: compute
+    use evaluation, only: engine
+    use quadratic_form, only: form, set_terms, set_scalars
+    integer, intent(in) :: quantity, kernel
+    double precision, intent(in) :: x
+    double precision, intent(in), contiguous :: a(:), b(:), c(:)
+    double precision, intent(in) :: sigma, loc, loc_low
+    double precision, intent(out) :: answer
+    type(form) :: q
+    type(engine) :: work
+    double precision :: y(5)
+    integer :: ifault
+
+    work%kernel = kernel
+    call set_terms(q, a, b, c)
+    call set_scalars(q, sigma, loc, loc_low)
+    call compute(quantity, q, x, work, y, ifault)
+    answer = y(1)
+  end subroutine accurate_one
+
+  subroutine best_kernel(kernel)
+    use distribution, only: cpu_level
+    integer, intent(out) :: kernel
+
+    kernel = cpu_level()
+  end subroutine best_kernel
 
 end module core

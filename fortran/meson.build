@@ -22,6 +22,49 @@ classic = static_library(
   pic: true,
 )
 
+# -fopenmp-simd only reads the loop directives; it links no OpenMP runtime. -fno-trapping-math lets a loop compute both
+# arms of a merge, and changes no value.
+engine_args = ['-std=f2008', '-nostdinc', '-fopenmp-simd', '-fno-trapping-math']
+
+engine_base = static_library(
+  'engine_base',
+  'inversion/engine_base.f90',
+  'inversion/kernel_types.f90',
+  'inversion/quadratic_form.f90',
+  fortran_args: engine_args,
+  pic: true,
+)
+
+# One source, three instruction sets. Elsewhere all three are plain, and only the first is used. That includes
+# Windows, where GCC does not align the stack for AVX.
+x86_kernels = host_machine.cpu_family() == 'x86_64' and host_machine.system() != 'windows'
+avx2 = ['-mavx2', '-mfma']
+avx512 = avx2 + ['-mavx512f', '-mavx512dq', '-mavx512vl', '-mprefer-vector-width=512']
+kernels = []
+foreach name, flags : {'baseline': [], 'avx2': avx2, 'avx512': avx512}
+  kernels += static_library(
+    'kernel_' + name,
+    'inversion/kernel_' + name + '.f90',
+    fortran_args: engine_args + (x86_kernels ? flags : []),
+    link_with: engine_base,
+    pic: true,
+  )
+endforeach
+
+engine = static_library(
+  'engine',
+  'inversion/cpu_level.c',
+  'inversion/distribution.f90',
+  'inversion/evaluation.f90',
+  'inversion/quantiles.f90',
+  'inversion/wide_exponent.f90',
+  'inversion/wide_path.f90',
+  c_args: x86_kernels ? ['-DQUADCHI_X86_KERNELS'] : [],
+  fortran_args: engine_args,
+  link_with: [engine_base, kernels],
+  pic: true,
+)
+
 numpy_paths = run_command(
   py, '-c', 'import numpy, numpy.f2py; print(numpy.get_include()); print(numpy.f2py.get_include())',
   check: true,
@@ -48,7 +91,7 @@ py.extension_module(
   wrappers,
   f2py_runtime,
   c_args: ['-I' + numpy_paths[0], '-I' + numpy_paths[1]],
-  link_with: [classic],
+  link_with: [classic, engine_base, engine],
   link_language: 'fortran',
   install: true,
   subdir: 'quadchi',

@@ -84,6 +84,13 @@ class Batch:
         index = np.unravel_index(element, self.shape)[len(self.shape) - len(shape) :] if shape else ()
         return tuple(int(i) if extent > 1 else 0 for i, extent in zip(index, shape, strict=True))
 
+    def element(self, element: int) -> dict[str, Array]:
+        """The arguments of one element of the batch."""
+        values = {name: terms.row(self.own_index(element, terms.shape)) for name, terms in self.terms.items()}
+        return values | {
+            name: np.asarray(array[self.own_index(element, array.shape)]) for name, array in self.scalars.items()
+        }
+
     def _chunks(self, threads: int) -> Iterator[slice]:
         start = 0
         while start < self.size:

@@ -43,6 +43,10 @@ def _positive(name: str) -> _Rule:
     return name, lambda v: v <= 0, "must be positive"
 
 
+def _finite(name: str) -> _Rule:
+    return name, lambda v: ~np.isfinite(v), "must be finite"
+
+
 def _not_negative(name: str) -> _Rule:
     return name, lambda v: v < 0, "must not be negative"
 
@@ -62,8 +66,9 @@ _SOURCES = {
 }
 
 # The argument by which a message locates an element.
-_POINTS = {"ppchi2": "p", "gauinv": "p", "gamain": "x", "alogam": "x", "g01gc": "x", "g01ep": "d"}
+_POINTS = {"gamain": "x", "g01ep": "d"}  # otherwise the first of c, p and x that the routine has
 
+_ENGINE = "engine"
 _RUBEN_LIMIT = "the series did not reach eps={eps} in maxit={maxit} terms"
 _RUBEN_ADVICE = "Raise maxit, loosen eps, set mode=1, or use quadchi.cdf."
 
@@ -130,6 +135,17 @@ _TABLE: dict[tuple[str, int], _Fault] = {
     ("g01ep", 1): _invalid(_positive("ip"), otherwise="n={n} must be greater than ip={ip}."),
     ("g01ep", 2): _invalid(_not_negative("d")),
     ("g01ep", 4): _failed("four decimals cannot be kept for n={n}. Use quadchi.durbin_watson_bounds."),
+    # The accurate interface has one set of codes for all its functions.
+    (_ENGINE, 1): _invalid(_finite("weights")),
+    (_ENGINE, 2): _invalid(_finite("df"), _not_negative("df"), _positive("df")),
+    (_ENGINE, 3): _invalid(_finite("nc"), _not_negative("nc")),
+    (_ENGINE, 4): _invalid(_finite("sigma"), _not_negative("sigma")),
+    (_ENGINE, 5): _invalid(_finite("loc")),
+    (_ENGINE, 6): _invalid(("p", lambda p: (p < 0) | (p > 1), "must be from 0 to 1")),
+    (_ENGINE, 7): _failed(
+        "the integral cancels too much to give 11 digits. That takes a df below about 1e-7, or a df or nc above "
+        "about 1e40: drop such a term, or make it part of sigma and loc."
+    ),
 }  # fmt: skip
 
 
@@ -138,7 +154,8 @@ def report(batch: Batch, codes: Array, result: object, on_fault: str) -> None:
     if not codes.any():
         return
     codes = codes.reshape(-1)
-    faults = {int(code): _TABLE[batch.routine, max(int(code), -1)] for code in np.unique(codes[codes != 0])}
+    key = _ENGINE if "weights" in batch.terms else batch.routine
+    faults = {int(code): _TABLE[key, max(int(code), -1)] for code in np.unique(codes[codes != 0])}
     fatal = OUT_OF_RANGE in faults
     if on_fault == "ignore" and not fatal:
         return
@@ -165,21 +182,22 @@ def report(batch: Batch, codes: Array, result: object, on_fault: str) -> None:
 def _explain(batch: Batch, element: int, fault: _Fault, term: int | None) -> str:
     """The message after its heading: where, what and what to change."""
     places = {name: batch.own_index(element, given.shape) for name, given in (batch.terms | batch.scalars).items()}
-    values = {name: terms.row(places[name]) for name, terms in batch.terms.items()}
-    values |= {name: np.asarray(array[places[name]]) for name, array in batch.scalars.items()}
+    values = batch.element(element)
 
     for name, is_bad, requirement in fault.rules:
         value = values[name]
         bad = np.flatnonzero(is_bad(value))
         if term is not None and value.size > 1:
             bad = bad[bad == term]
+        if name == "df" and value.shape == getattr(values.get("weights"), "shape", None):
+            bad = bad[(value[bad] != 0) | (values["weights"][bad] != 0)] if value.ndim else bad  # padding may have df 0
         if bad.size:
             if name == "method":
                 return f": method {requirement}."
             index = places[name] + ((int(bad[0]),) if value.ndim else ())
             return f": {label(name, index)}={value.flat[bad[0]].item()!r} {requirement}."
 
-    point = _POINTS.get(batch.routine, "c")
+    point = _POINTS.get(batch.routine) or next(name for name in "cpx" if name in batch.scalars)
     where = f" at {label(point, places[point])}={values[point].item()!r}"
     if batch.scalars[point].size < batch.size:
         where += f" (element {label('', batch.own_index(element, batch.shape))} of the result)"

@@ -44,3 +44,13 @@ class DensityResult(Result):
 @dataclass(frozen=True)
 class MethodResult(Result):
     method: Any
+
+
+@dataclass(frozen=True)
+class Tails:
+    """Both tails as logarithms, an estimate of the relative error of either probability, and the fault code."""
+
+    logcdf: Any
+    logsf: Any
+    rel_error: Any
+    ifault: Any

@@ -1,0 +1,280 @@
+! The exponent E(zeta) at a block of nodes. Each term takes the cheapest of three ways:
+!   a term with abs(u zeta) <= 1/4 at every node joins one power series, which costs nothing for each node;
+!   a term whose df is a small multiple of factor_df is a factor of one product, which needs one logarithm;
+!   any other term takes its own logarithm.
+
+! Shares out the terms for nodes with abs(zeta) <= radius.
+pure subroutine sort_terms(q, radius, t)
+  type(form), intent(in) :: q
+  real(dp), intent(in) :: radius
+  type(tilted_form), intent(inout) :: t
+  real(dp) :: limit, u, df
+  integer :: g, i, copies
+
+  t%factor_df = 1
+  if (q%df_groups == 1 .and. all(q%df(:min(q%n, lanes), 1) == q%df(1, 1)) .and. q%df(1, 1) <= 8) then
+    t%factor_df = q%df(1, 1)
+  end if
+  ! The series costs a node as much as about twenty factors do.
+  t%folded = q%n > 24
+  if (t%folded) then
+    t%radius = radius
+    limit = 0.25_dp/radius
+    call fold(q, limit, t)
+  else
+    t%radius = infinity
+    limit = 0
+    t%drift_size = abs(t%xs) + t%gauss
+  end if
+
+  t%n_positive = 0
+  t%n_negative = 0
+  t%n_general = 0
+  t%n_pulled = 0
+  do g = 1, q%groups
+    if (t%largest_u(g) <= limit) cycle
+    do i = 1, lanes
+      u = t%u(i, g)
+      if (abs(u) <= limit) cycle
+      df = q%df(i, min(g, q%df_groups))
+      copies = 1
+      if (df /= t%factor_df) copies = merge(int(min(df, 4.0_dp)), 0, df == 2 .or. df == 3 .or. df == 4)
+      if (copies == 0 .or. max(t%n_positive, t%n_negative) + 4 > size(t%positive)) then
+        t%n_general = t%n_general + 1
+        t%general(t%n_general) = (g - 1)*lanes + i - 1
+      else if (u > 0) then
+        t%positive(t%n_positive + 1:t%n_positive + 4) = u
+        t%n_positive = t%n_positive + copies
+      else
+        t%negative(t%n_negative + 1:t%n_negative + 4) = u
+        t%n_negative = t%n_negative + copies
+      end if
+      if (q%nc(i, min(g, q%nc_groups)) > 0) then
+        t%n_pulled = t%n_pulled + 1
+        t%pulled(t%n_pulled) = (g - 1)*lanes + i - 1
+      end if
+    end do
+  end do
+end subroutine sort_terms
+
+! The series of the terms with abs(u) <= limit: coefficient k is the sum of (df/(2 k) + pull) (u radius)**k.
+pure subroutine fold(q, limit, t)
+  type(form), intent(in) :: q
+  real(dp), intent(in) :: limit
+  type(tilted_form), intent(inout) :: t
+  real(dp) :: by_df(lanes, 2:degree), by_pull(lanes, 2:degree)
+  real(dp), dimension(lanes) :: total, lost, magnitude, base, df_square, pull_square
+  real(dp) :: v, pull, part, next, kept
+  integer :: g, i, k, gd, gn
+
+  by_df = 0
+  by_pull = 0
+  total = 0
+  lost = 0
+  magnitude = 0
+  do g = 1, q%groups
+    gd = min(g, q%df_groups)
+    gn = min(g, q%nc_groups)
+    !$omp simd private(v, pull, part, next)
+    do i = 1, lanes
+      v = merge(t%u(i, g), 0.0_dp, abs(t%u(i, g)) <= limit)
+      pull = q%nc(i, gn)*t%inverse_y(i, g)
+      part = (q%df(i, gd) + pull)*v
+      magnitude(i) = magnitude(i) + abs(part)
+      part = part + lost(i)  ! compensated, because the first coefficient cancels against x
+      next = total(i) + part
+      lost(i) = part - (next - total(i))
+      total(i) = next
+      v = v*t%radius
+      df_square(i) = q%df(i, gd)*v*v
+      pull_square(i) = pull*v*v
+      base(i) = merge(v, 0.0_dp, abs(v) > 1.0e-11_dp)  ! higher powers would only underflow, which is slow
+    end do
+    call add_powers(df_square, base, by_df)
+    if (.not. q%central) call add_powers(pull_square, base, by_pull)
+  end do
+
+  t%series(1) = ((0.5_dp*(sum(total) + sum(lost)) - t%xs) + t%gauss)*t%radius
+  t%drift_size = 0.5_dp*sum(magnitude) + abs(t%xs) + t%gauss
+  do k = 2, degree
+    kept = 0
+    !$omp simd reduction(+:kept)
+    do i = 1, lanes
+      kept = kept + (by_df(i, k)*(0.5_dp/k) + 0.5_dp*by_pull(i, k))
+    end do
+    t%series(k) = kept
+  end do
+end subroutine fold
+
+! Adds square*base**(k - 2) to sums(:, k). Odd and even powers advance apart, to halve the chain of products.
+pure subroutine add_powers(square, base, sums)
+  real(dp), intent(in) :: square(lanes), base(lanes)
+  real(dp), intent(inout) :: sums(lanes, 2:degree)
+  real(dp) :: power
+  integer :: i, k
+
+  !$omp simd private(power)
+  do i = 1, lanes
+    power = square(i)
+    !GCC$ unroll 12
+    do k = 2, degree - 2, 2
+      sums(i, k) = sums(i, k) + power
+      sums(i, k + 1) = sums(i, k + 1) + power*base(i)
+      power = power*(base(i)*base(i))
+    end do
+    sums(i, degree) = sums(i, degree) + power
+  end do
+end subroutine add_powers
+
+! E = er + i ei at zeta = zr + i zi, with zi >= 0.
+pure subroutine exponent_at(q, t, zr, zi, er, ei)
+  type(form), intent(in) :: q
+  type(tilted_form), intent(in) :: t
+  real(dp), intent(in) :: zr(width), zi(width)
+  real(dp), intent(out) :: er(width), ei(width)
+  integer :: j, g, i
+
+  if (t%folded) then
+    call sum_series(t%series, zr*(1/t%radius), zi*(1/t%radius), er, ei)
+  else
+    er = (t%gauss - t%xs)*zr
+    ei = (t%gauss - t%xs)*zi
+  end if
+  er = er + (0.5_dp*t%gauss)*(zr - zi)*(zr + zi)
+  ei = ei + t%gauss*zr*zi
+
+  if (t%n_positive + t%n_negative > 0) call add_product(t, zr, zi, er, ei)
+  do j = 1, t%n_general
+    g = t%general(j)/lanes + 1
+    i = mod(t%general(j), lanes) + 1
+    call add_logarithm(t%u(i, g), q%df(i, min(g, q%df_groups)), zr, zi, er, ei)
+  end do
+  if (t%n_pulled > 0) call add_pulls(q, t, zr, zi, er, ei)
+end subroutine exponent_at
+
+! A real polynomial without a constant term at complex points, by the recurrence of Goertzel and Knuth.
+pure subroutine sum_series(series, zr, zi, er, ei)
+  real(dp), intent(in) :: series(degree), zr(width), zi(width)
+  real(dp), intent(out) :: er(width), ei(width)
+  real(dp) :: newer(width), older(width), norm(width)
+  integer :: i, k
+
+  norm = zr*zr + zi*zi
+  newer = 0
+  older = 0
+  do k = degree, 2, -2
+    !$omp simd
+    do i = 1, width
+      older(i) = (series(k) - norm(i)*older(i)) + (2*zr(i))*newer(i)
+      newer(i) = (series(k - 1) - norm(i)*newer(i)) + (2*zr(i))*older(i)
+    end do
+  end do
+  er = zr*newer - norm*older
+  ei = zi*newer
+end subroutine sum_series
+
+! Adds -(factor_df/2) ln(product of 1 - u zeta), on the branch that is the sum of the factors' logarithms.
+pure subroutine add_product(t, zr, zi, er, ei)
+  type(tilted_form), intent(in) :: t
+  real(dp), intent(in) :: zr(width), zi(width)
+  real(dp), intent(inout) :: er(width), ei(width)
+  real(dp), dimension(width) :: re, im, logs, angle
+  integer(int64) :: half_turns(width), doublings(width)
+
+  re = 1
+  im = 0
+  half_turns = 0
+  doublings = 0
+  ! A positive u turns the product clockwise, so those factors are taken conjugated, and the product flipped back.
+  call multiply(t%n_positive, t%positive, zr, zi, re, im, half_turns, doublings)
+  im = -im
+  half_turns = -half_turns - 1
+  call multiply(t%n_negative, t%negative, zr, zi, re, im, half_turns, doublings)
+
+  call vector_log(width, re*re + im*im, logs)
+  call vector_atan2(im, re, angle)
+  er = er - (0.5_dp*t%factor_df)*(0.5_dp*logs + log(2.0_dp)*to_real(doublings))
+  ei = ei - (0.5_dp*t%factor_df)*(angle + pi*to_real(iand(half_turns + 1, -2_int64)))
+end subroutine add_product
+
+! The inner loop of the library. Each factor turns the product anticlockwise by under half a turn, so every change
+! in the sign of its imaginary part is one half turn more. The product is rescaled before it can overflow.
+pure subroutine multiply(n, u, zr, zi, re, im, half_turns, doublings)
+  integer, intent(in) :: n
+  real(dp), intent(in) :: u(n), zr(width), zi(width)
+  real(dp), intent(inout) :: re(width), im(width)
+  integer(int64), intent(inout) :: half_turns(width), doublings(width)
+  real(dp) :: fr, fi, next, shrink
+  integer(int64) :: power
+  integer :: first, j, i
+
+  do first = 1, n, factors_between_rescales
+    do j = first, min(first + factors_between_rescales - 1, n)
+      !$omp simd private(fr, fi, next)
+      do i = 1, width
+        fr = 1 - u(j)*zr(i)
+        fi = abs(u(j))*zi(i)
+        next = re(i)*fi + im(i)*fr
+        re(i) = re(i)*fr - im(i)*fi
+        half_turns(i) = half_turns(i) + ishft(ieor(transfer(next, power), transfer(im(i), power)), -63)
+        im(i) = next
+      end do
+    end do
+    !$omp simd private(power, shrink)
+    do i = 1, width
+      power = ishft(transfer(abs(re(i)) + abs(im(i)), power), -52)
+      shrink = transfer(ishft(2046 - power, 52), shrink)
+      re(i) = re(i)*shrink
+      im(i) = im(i)*shrink
+      doublings(i) = doublings(i) + (power - 1023)
+    end do
+  end do
+end subroutine multiply
+
+! Adds -(df/2) ln(1 - u zeta), with relative accuracy where u zeta is small and df may be large.
+pure subroutine add_logarithm(u, df, zr, zi, er, ei)
+  real(dp), intent(in) :: u, df, zr(width), zi(width)
+  real(dp), intent(inout) :: er(width), ei(width)
+  real(dp), dimension(width) :: excess, norm, logs, angle
+
+  excess = (u*zr)*(u*zr - 2) + (u*zi)**2  ! abs(1 - u zeta)**2 - 1
+  norm = 1 + excess
+  call vector_log(width, norm, logs)
+  call vector_atan2(-u*zi, 1 - u*zr, angle)
+  er = er - (0.25_dp*df)*(logs + merge((excess - (norm - 1))*(1 - excess), 0.0_dp, abs(excess) < 0.5_dp))
+  ei = ei - (0.5_dp*df)*angle
+end subroutine add_logarithm
+
+! Adds pull u zeta/(1 - u zeta) for the non-central terms. Two terms share a division.
+pure subroutine add_pulls(q, t, zr, zi, er, ei)
+  type(form), intent(in) :: q
+  type(tilted_form), intent(in) :: t
+  real(dp), intent(in) :: zr(width), zi(width)
+  real(dp), intent(inout) :: er(width), ei(width)
+  real(dp) :: u(2), strength(2), norm(width), plain(width), weighted(width), d1, d2, r
+  integer :: j, k, g, i
+
+  norm = zr*zr + zi*zi
+  plain = 0     ! the sum of pull u/abs(1 - u zeta)**2
+  weighted = 0  ! the same with one more u
+  do j = 1, t%n_pulled, 2
+    u = 0
+    strength = 0
+    do k = 1, min(2, t%n_pulled - j + 1)
+      g = t%pulled(j + k - 1)/lanes + 1
+      i = mod(t%pulled(j + k - 1), lanes) + 1
+      u(k) = t%u(i, g)
+      strength(k) = 0.5_dp*q%nc(i, min(g, q%nc_groups))*t%inverse_y(i, g)*u(k)
+    end do
+    !$omp simd private(d1, d2, r)
+    do i = 1, width
+      d1 = 1 + u(1)*(u(1)*norm(i) - 2*zr(i))
+      d2 = 1 + u(2)*(u(2)*norm(i) - 2*zr(i))
+      r = 1/(d1*d2)
+      plain(i) = plain(i) + r*(strength(1)*d2 + strength(2)*d1)
+      weighted(i) = weighted(i) + r*((strength(1)*u(1))*d2 + (strength(2)*u(2))*d1)
+    end do
+  end do
+  er = er + (zr*plain - norm*weighted)
+  ei = ei + zi*plain
+end subroutine add_pulls

@@ -1,0 +1,189 @@
+! The trapezoid rule on the hyperbola zeta = a (i sinh(t) + bend (cosh(t) - 1)), with an estimate of its error.
+
+! The upper tail and the density of side*Q at side*point, given x = side*(point - loc). Leaves the errors huge
+! where no hyperbola serves.
+pure subroutine hyperbola_integral(q, side, x, need, t, result)
+  type(form), intent(in) :: q
+  real(dp), intent(in) :: side, x
+  integer, intent(in) :: need
+  type(tilted_form), intent(inout) :: t
+  type(integral), intent(out) :: result
+  real(dp) :: bends(3)
+  integer :: attempt
+  logical :: found
+
+  call reserve(t, q%groups)
+  call find_saddle(q, side, x, t, found)
+  if (.not. found) return
+
+  ! Far out, the integrand falls towards the side that x lies on. Nearer in, many small weights act as a shift of x
+  ! and can make it grow there instead.
+  bends = sign(usual_bend, t%xs - t%gauss)*[1, -1, 0]
+  if (abs(t%xs) + t%gauss == 0) bends = usual_bend*[0, 1, -1]
+  t%radius = 0
+  do attempt = 1, size(bends)
+    call refine(q, bends(attempt), need, t, result, found)
+    if (found) return
+  end do
+end subroutine hyperbola_integral
+
+! Halves the step until the rule's own error is negligible.
+pure subroutine refine(q, bend, need, t, result, converged)
+  type(form), intent(in) :: q
+  real(dp), intent(in) :: bend
+  integer, intent(in) :: need
+  type(tilted_form), intent(inout) :: t
+  type(integral), intent(inout) :: result
+  logical, intent(out) :: converged
+  type(node_sums) :: sums, fresh
+  real(dp) :: a, h, errors(2), totals(3)
+  integer :: level, nodes, wanted
+
+  wanted = merge(density, tail, need == for_density)
+  a = min(1.3_dp*t%rho, 3*t%tau)
+  h = first_step
+  nodes = 0
+  call sweep(q, a, bend, 0.0_dp, h, need, t, nodes, sums, converged)
+  if (.not. converged) return
+  do level = 0, most_halvings
+    errors(wanted) = aliasing(sums%by_residue(:, wanted))
+    converged = errors(wanted) <= 2.0e-15_dp
+    if (converged .or. level == most_halvings) exit
+    call sweep(q, a, bend, h/2, h, need, t, nodes, fresh, converged)
+    if (.not. converged) return
+    sums%by_residue(1::2, :) = sums%by_residue(:4, :) + sums%by_residue(5:, :)
+    sums%by_residue(2::2, :) = fresh%by_residue(:4, :) + fresh%by_residue(5:, :)
+    sums%noise = sums%noise + fresh%noise
+    h = h/2
+    nodes = 2*nodes
+  end do
+  totals = sum(sums%by_residue, dim=1)
+  converged = converged .and. totals(wanted) > 0
+  if (.not. converged) return
+
+  if (need /= for_density) then
+    result%log_tail = t%peak + log(totals(tail)*(a*h/pi))
+    result%tail_error = errors(tail) + sums%noise(tail)/totals(tail) + 2*eps*(t%peak_size + abs(result%log_tail))
+  end if
+  if (need /= for_tail .and. totals(density) > 0) then
+    if (need == for_search) errors(density) = aliasing(sums%by_residue(:, density))
+    result%log_density = (t%peak + log(totals(density)*(a*h/pi))) + log(t%s0)
+    result%density_error = errors(density) + sums%noise(density)/totals(density) &
+                           + 2*eps*(t%peak_size + abs(result%log_density) + abs(log(t%s0)))
+    result%elasticity = -t%xs*(1 + totals(moment)/totals(density))
+  end if
+end subroutine refine
+
+! The rule's relative error, from the sums over every eighth node.
+!
+! That error is the integrand's Fourier transform at the sampling frequency. The sums give the transform at 2/8, 3/8
+! and 4/8 of it. It falls exponentially, or at worst as a power, and the slower law is the one extrapolated. Three
+! values guard against one that is near a zero by chance.
+pure real(dp) function aliasing(s)
+  real(dp), intent(in) :: s(0:7)
+  real(dp) :: total, g2, g3, g4, ratio
+
+  total = abs(sum(s))
+  g2 = abs((s(0) + s(4)) - (s(2) + s(6)))/total
+  g3 = abs((s(0) - s(4)) - sqrt(0.5_dp)*((s(1) + s(7)) - (s(3) + s(5))))/total
+  g4 = abs(sum(s(0::2)) - sum(s(1::2)))/total
+  g4 = max(g4, g3*sqrt(sqrt(g3))*0.3_dp, g2*g2, tiny(g4))
+  ratio = min(1.0_dp, g4/max(g3, tiny(g3)))
+  aliasing = g4*max(ratio**2*sqrt(ratio), min(1.0_dp, g4/max(g2, tiny(g2))))
+  if (max(g3, g4) < 1.0e-13_dp) aliasing = min(aliasing, 1.0e-15_dp)  ! these are round-off, which is counted apart
+end function aliasing
+
+! Sums the nodes start, start + h, ... With nodes = 0 it goes on until the integrand is negligible and returns their
+! number; the rest of the path could be taken straight up, where the integrand only falls.
+pure subroutine sweep(q, a, bend, start, h, need, t, nodes, sums, ok)
+  type(form), intent(in) :: q
+  real(dp), intent(in) :: a, bend, start, h
+  integer, intent(in) :: need
+  type(tilted_form), intent(inout) :: t
+  integer, intent(inout) :: nodes
+  type(node_sums), intent(out) :: sums
+  logical, intent(out) :: ok
+  integer :: i
+  real(dp), parameter :: position(width) = [(real(i, dp), i=0, width - 1)]
+  real(dp), dimension(width) :: growth, sinh_t, cosh_t, zr, zi, er, ei, modulus, sine, cosine
+  real(dp) :: values(width, 3), sizes(width, 2), noise(width), fr, fi, r, reach
+  integer :: done, count, wanted, k
+  logical :: last
+
+  wanted = merge(density, tail, need == for_density)
+  sums = node_sums()
+  ok = .false.
+  do done = 0, 100000, width
+    call vector_exp(start + h*(done + position), growth)
+    !$omp simd private(r)
+    do i = 1, width
+      r = 0.5_dp/growth(i)
+      sinh_t(i) = 0.5_dp*growth(i) - r
+      cosh_t(i) = 0.5_dp*growth(i) + r
+      zr(i) = (a*bend)*(cosh_t(i) - 1)
+      zi(i) = a*sinh_t(i)
+    end do
+    reach = sqrt(zr(width)**2 + zi(width)**2)
+    if (.not. reach < farthest*t%rho) return
+    if (reach > t%radius .or. (t%folded .and. reach < 0.25_dp*t%radius)) call sort_terms(q, 1.04_dp*reach, t)
+    call exponent_at(q, t, zr, zi, er, ei)
+
+    call vector_exp(er, modulus)
+    call vector_sincos(ei, sine, cosine)
+    !$omp simd private(fr, fi, r)
+    do i = 1, width
+      fr = modulus(i)*(cosine(i)*(bend*sinh_t(i)) - sine(i)*cosh_t(i))  ! exp(E) dzeta/dt, over a
+      fi = modulus(i)*(sine(i)*(bend*sinh_t(i)) + cosine(i)*cosh_t(i))
+      r = 1/((1 + zr(i))**2 + zi(i)**2)
+      values(i, tail) = (fi*(1 + zr(i)) - fr*zi(i))*r
+      values(i, density) = fi
+      values(i, moment) = fi*zr(i) + fr*zi(i)
+      sizes(i, density) = modulus(i)*cosh_t(i)
+      sizes(i, tail) = sizes(i, density)*(abs(1 + zr(i)) + zi(i))*r
+      noise(i) = eps*(4 + abs(er(i)) + abs(ei(i)) + 2*t%drift_size*zi(i) &
+                      + 0.25_dp*t%factor_df*(t%n_positive + t%n_negative) + 0.1_dp*t%n_general)
+    end do
+
+    if (nodes == 0) then
+      do count = 1, width - 1
+        if (sizes(count, wanted) < negligible .or. er(count) > most_growth) exit
+      end do
+      if (.not. er(count) <= most_growth) return
+      last = sizes(count, wanted) < negligible
+    else
+      count = min(width, nodes - done)
+      last = done + width >= nodes
+    end if
+    if (start == 0 .and. done == 0) values(1, :) = 0.5_dp*values(1, :)
+    values(count + 1:, :) = 0
+    do k = 1, 3
+      !$omp simd
+      do i = 1, 8
+        sums%by_residue(i, k) = sums%by_residue(i, k) &
+                                + ((values(i, k) + values(i + 8, k)) + (values(i + 16, k) + values(i + 24, k)))
+      end do
+    end do
+    fr = 0
+    fi = 0
+    !$omp simd reduction(+:fr, fi)
+    do i = 1, width
+      fr = fr + merge(sizes(i, tail)*noise(i), 0.0_dp, position(i) < count)
+      fi = fi + merge(sizes(i, density)*noise(i), 0.0_dp, position(i) < count)
+    end do
+    sums%noise = sums%noise + [fr, fi]
+    if (last) exit
+  end do
+  if (.not. last) return
+
+  if (nodes == 0) then
+    nodes = done + count
+    sums%noise = sums%noise + (4/h)*sizes(count, :)
+    ! A large nc can sink the density's integrand for a while before a small total df lifts it again, unless x or
+    ! sigma has cut it off by then.
+    if (.not. q%central .and. (abs(t%xs) + sqrt(t%gauss))*zi(count) < 1) then
+      if (need == for_density) return
+      sums%noise(density) = sums%noise(density) + 1.0e-3_dp*abs(sum(sums%by_residue(:, density)))
+    end if
+  end if
+  ok = .true.
+end subroutine sweep
