@@ -16,7 +16,7 @@ module quadratic_form
     real(dp) :: loc = 0, loc_low = 0   ! loc is their sum, so that it can cancel a huge w*nc
     real(dp) :: lowest = 0, highest = 0  ! of the weights and 0
     real(dp) :: term_mean = 0, term_sd = 0, sd = 0
-    logical :: central = .true.
+    logical :: central = .true., uniform_df = .true.
     logical :: tame_terms = .true., tame = .false.  ! double precision suits the magnitudes
     integer :: term_fault = no_fault, ifault = no_fault
   end type form
@@ -26,8 +26,7 @@ contains
   pure subroutine set_terms(q, w, df, nc)
     type(form), intent(inout) :: q
     real(dp), intent(in), contiguous :: w(:), df(:), nc(:)  ! each of the form's length, or 1 to stand for every term
-    real(dp), dimension(lanes) :: lowest, highest, poison, least_df, least_nc, most, most_nc, mean, variance
-    real(dp) :: unit, v
+    real(dp) :: w_range(2), df_range(2), nc_range(2), mean(lanes), variance(lanes), unit, v
     integer :: g, i, gd, gn
 
     q%n = size(w)
@@ -36,39 +35,22 @@ contains
     q%df_groups = merge(q%groups, 1, size(df) > 1)
     q%nc_groups = merge(q%groups, 1, size(nc) > 1)
     call store(w, q%n, q%groups, 0.0_dp, q%w)
-    call store(df, merge(size(df), lanes, size(df) /= 1), q%df_groups, 1.0_dp, q%df)
+    call store(df, merge(size(df), lanes, size(df) /= 1), q%df_groups, sum(df(:min(size(df), 1))), q%df)
     call store(nc, merge(size(nc), lanes, size(nc) /= 1), q%nc_groups, 0.0_dp, q%nc)
 
-    lowest = 0
-    highest = 0
-    poison = 0  ! turns NaN if anything is not finite
-    least_df = 1
-    least_nc = 0
-    most = 0
-    most_nc = 0
-    do g = 1, q%groups
-      gd = min(g, q%df_groups)
-      gn = min(g, q%nc_groups)
-      !$omp simd
-      do i = 1, lanes
-        lowest(i) = min(lowest(i), q%w(i, g))
-        highest(i) = max(highest(i), q%w(i, g))
-        poison(i) = poison(i) + (0*q%w(i, g) + 0*q%df(i, gd) + 0*q%nc(i, gn))
-        least_df(i) = min(least_df(i), q%df(i, gd))
-        least_nc(i) = min(least_nc(i), q%nc(i, gn))
-        most(i) = max(most(i), q%df(i, gd))
-        most_nc(i) = max(most_nc(i), q%nc(i, gn))
-      end do
-    end do
+    call extremes(q%w(:, :q%groups), w_range)
+    call extremes(q%df(:, :q%df_groups), df_range)
+    call extremes(q%nc(:, :q%nc_groups), nc_range)
     q%term_fault = no_fault
-    if (sum(poison) /= 0 .or. any(least_df <= 0) .or. any(least_nc < 0)) q%term_fault = first_fault(q)
+    if (.not. (w_range(1) <= w_range(2) .and. df_range(1) > 0 .and. nc_range(1) >= 0)) q%term_fault = first_fault(q)
     if (q%term_fault /= no_fault) return
-    q%lowest = minval(lowest)
-    q%highest = maxval(highest)
-    q%central = all(most_nc == 0)
+    q%lowest = min(w_range(1), 0.0_dp)
+    q%highest = max(w_range(2), 0.0_dp)
+    q%central = nc_range(2) == 0
+    q%uniform_df = df_range(1) == df_range(2)
 
     unit = max(q%highest, -q%lowest)
-    q%tame_terms = all(most + most_nc < 1.0e12_dp) .and. unit < 1.0e280_dp .and. (unit > 1.0e-280_dp .or. unit == 0)
+    q%tame_terms = df_range(2) + nc_range(2) < 1.0e12_dp .and. unit < 1.0e280_dp .and. (unit > 1.0e-280_dp .or. unit == 0)
     unit = max(unit, 1.0e-300_dp)
     mean = 0
     variance = 0
@@ -130,6 +112,31 @@ contains
     end subroutine copy
 
   end subroutine store
+
+  ! The least and the greatest value; NaN if any is not finite.
+  pure subroutine extremes(table, ends)
+    real(dp), intent(in), contiguous :: table(:, :)
+    real(dp), intent(out) :: ends(2)
+    real(dp), dimension(lanes) :: least, greatest, poison
+    integer :: g, i
+
+    least = table(:lanes, 1)
+    greatest = least
+    poison = 0
+    do g = 1, size(table, 2)
+      !$omp simd
+      do i = 1, lanes
+        least(i) = min(least(i), table(i, g))
+        greatest(i) = max(greatest(i), table(i, g))
+        poison(i) = poison(i) + 0*table(i, g)
+      end do
+    end do
+    do i = 2, lanes
+      least(1) = min(least(1), least(i))
+      greatest(1) = max(greatest(1), greatest(i))
+    end do
+    ends = [least(1), greatest(1)] + sum(poison)
+  end subroutine extremes
 
   ! A zero weight is padding, so its df may be 0 too.
   pure integer function first_fault(q)

@@ -95,8 +95,10 @@ class Batch:
         start = 0
         while start < self.size:
             count = min(_CHUNK_ELEMENTS, self.size - start)
-            if threads > 1:  # smaller toward the end, so that the threads finish together
-                count = min(count, max((self.size - start) // (4 * threads), self.size // (128 * threads), 1))
+            if threads > 1:  # smaller toward both ends, so that the threads start and finish together
+                count = min(
+                    count, max(min(start, (self.size - start) // (2 * threads)), self.size // (128 * threads), 1)
+                )
             if self.lengths.ndim:
                 lengths = self._lengths(slice(start, start + count))
                 count = int(np.searchsorted(lengths.cumsum(), _CHUNK_TERMS))

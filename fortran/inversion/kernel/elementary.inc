@@ -17,7 +17,6 @@ pure subroutine vector_exp(x, y)
   real(dp), parameter :: c(2:13) = [(1/gamma(i + 1.0_dp), i=2, 13)]
   real(dp) :: clipped, shifted, k, r, r2, even, odd
 
-  !$omp simd private(clipped, shifted, k, r, r2, even, odd)
   do i = 1, width
     clipped = min(max(x(i), -700.0_dp), 700.0_dp)
     shifted = clipped*(1/log(2.0_dp)) + shifter
@@ -40,7 +39,6 @@ pure subroutine vector_log(n, x, y)
   real(dp) :: k, m, f
   integer :: i
 
-  !$omp simd private(bits, k, m, f)
   do i = 1, n
     bits = transfer(x(i), bits) + (one - root_half)
     k = to_real(ishft(bits, -52) - 1023)
@@ -68,7 +66,6 @@ pure subroutine vector_atan2(y, x, angle)
   real(dp) :: small, large, pivot, a, f
   integer :: i
 
-  !$omp simd private(small, large, pivot, a, f)
   do i = 1, width
     small = min(abs(x(i)), abs(y(i)))
     large = max(abs(x(i)), abs(y(i)))
@@ -94,7 +91,6 @@ pure subroutine vector_sincos(x, sine, cosine)
   real(dp) :: shifted, k, r, z, s0, c0
   integer(int64) :: quadrant, swap
 
-  !$omp simd private(shifted, k, r, z, s0, c0, quadrant, swap)
   do i = 1, width
     shifted = x(i)*(2/pi) + shifter
     k = (shifted) - shifter

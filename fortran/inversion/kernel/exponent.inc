@@ -11,10 +11,7 @@ pure subroutine sort_terms(q, radius, t)
   real(dp) :: limit, u, df
   integer :: g, i, copies
 
-  t%factor_df = 1
-  if (q%df_groups == 1 .and. all(q%df(:min(q%n, lanes), 1) == q%df(1, 1)) .and. q%df(1, 1) <= 8) then
-    t%factor_df = q%df(1, 1)
-  end if
+  t%factor_df = merge(q%df(1, 1), 1.0_dp, q%uniform_df .and. q%df(1, 1) <= 8)
   ! The series costs a node as much as about twenty factors do.
   t%folded = q%n > 24
   if (t%folded) then
@@ -39,7 +36,7 @@ pure subroutine sort_terms(q, radius, t)
       df = q%df(i, min(g, q%df_groups))
       copies = 1
       if (df /= t%factor_df) copies = merge(int(min(df, 4.0_dp)), 0, df == 2 .or. df == 3 .or. df == 4)
-      if (copies == 0 .or. max(t%n_positive, t%n_negative) + 4 > size(t%positive)) then
+      if (copies == 0 .or. max(t%n_positive, t%n_negative) + 5 > size(t%positive)) then
         t%n_general = t%n_general + 1
         t%general(t%n_general) = (g - 1)*lanes + i - 1
       else if (u > 0) then
@@ -55,6 +52,8 @@ pure subroutine sort_terms(q, radius, t)
       end if
     end do
   end do
+  t%positive(t%n_positive + 1) = 0
+  t%negative(t%n_negative + 1) = 0
 end subroutine sort_terms
 
 ! The series of the terms with abs(u) <= limit: coefficient k is the sum of (df/(2 k) + pull) (u radius)**k.
@@ -65,7 +64,7 @@ pure subroutine fold(q, limit, t)
   real(dp) :: by_df(lanes, 2:degree), by_pull(lanes, 2:degree)
   real(dp), dimension(lanes) :: total, lost, magnitude, base, df_square, pull_square
   real(dp) :: v, pull, part, next, kept
-  integer :: g, i, k, gd, gn
+  integer :: g, i, k, gd, gn, top
 
   by_df = 0
   by_pull = 0
@@ -90,8 +89,10 @@ pure subroutine fold(q, limit, t)
       pull_square(i) = pull*v*v
       base(i) = merge(v, 0.0_dp, abs(v) > 1.0e-11_dp)  ! higher powers would only underflow, which is slow
     end do
-    call add_powers(df_square, base, by_df)
-    if (.not. q%central) call add_powers(pull_square, base, by_pull)
+    ! Smaller terms need fewer powers to reach round-off.
+    top = merge(degree, merge(14, 8, t%largest_u(g)*t%radius > 0.006_dp), t%largest_u(g)*t%radius > 0.06_dp)
+    call add_powers(df_square, base, top, by_df)
+    if (.not. q%central) call add_powers(pull_square, base, top, by_pull)
   end do
 
   t%series(1) = ((0.5_dp*(sum(total) + sum(lost)) - t%xs) + t%gauss)*t%radius
@@ -106,23 +107,23 @@ pure subroutine fold(q, limit, t)
   end do
 end subroutine fold
 
-! Adds square*base**(k - 2) to sums(:, k). Odd and even powers advance apart, to halve the chain of products.
-pure subroutine add_powers(square, base, sums)
+! Adds square*base**(k - 2) to sums(:, k), up to the even power top.
+pure subroutine add_powers(square, base, top, sums)
   real(dp), intent(in) :: square(lanes), base(lanes)
+  integer, intent(in) :: top
   real(dp), intent(inout) :: sums(lanes, 2:degree)
-  real(dp) :: power
+  real(dp) :: power(lanes)
   integer :: i, k
 
-  !$omp simd private(power)
-  do i = 1, lanes
-    power = square(i)
-    !GCC$ unroll 12
-    do k = 2, degree - 2, 2
-      sums(i, k) = sums(i, k) + power
-      sums(i, k + 1) = sums(i, k + 1) + power*base(i)
-      power = power*(base(i)*base(i))
+  power = square
+  sums(:, 2) = sums(:, 2) + square
+  do k = 3, top, 2
+    !$omp simd
+    do i = 1, lanes
+      sums(i, k) = sums(i, k) + power(i)*base(i)
+      power(i) = power(i)*(base(i)*base(i))
+      sums(i, k + 1) = sums(i, k + 1) + power(i)
     end do
-    sums(i, degree) = sums(i, degree) + power
   end do
 end subroutine add_powers
 
@@ -163,7 +164,6 @@ pure subroutine sum_series(series, zr, zi, er, ei)
   newer = 0
   older = 0
   do k = degree, 2, -2
-    !$omp simd
     do i = 1, width
       older(i) = (series(k) - norm(i)*older(i)) + (2*zr(i))*newer(i)
       newer(i) = (series(k - 1) - norm(i)*newer(i)) + (2*zr(i))*older(i)
@@ -201,26 +201,33 @@ end subroutine add_product
 ! in the sign of its imaginary part is one half turn more. The product is rescaled before it can overflow.
 pure subroutine multiply(n, u, zr, zi, re, im, half_turns, doublings)
   integer, intent(in) :: n
-  real(dp), intent(in) :: u(n), zr(width), zi(width)
+  real(dp), intent(in) :: u(n + 1)  ! the last is 0, to pair with an odd one out
+  real(dp), intent(in) :: zr(width), zi(width)
   real(dp), intent(inout) :: re(width), im(width)
   integer(int64), intent(inout) :: half_turns(width), doublings(width)
-  real(dp) :: fr, fi, next, shrink
+  real(dp) :: u1, u2, fr, fi, re1, im1, im2, shrink
   integer(int64) :: power
   integer :: first, j, i
 
   do first = 1, n, factors_between_rescales
-    do j = first, min(first + factors_between_rescales - 1, n)
-      !$omp simd private(fr, fi, next)
+    ! Two factors a pass halve the loads and stores.
+    do j = first, min(first + factors_between_rescales - 1, n), 2
+      u1 = u(j)
+      u2 = u(j + 1)
       do i = 1, width
-        fr = 1 - u(j)*zr(i)
-        fi = abs(u(j))*zi(i)
-        next = re(i)*fi + im(i)*fr
-        re(i) = re(i)*fr - im(i)*fi
-        half_turns(i) = half_turns(i) + ishft(ieor(transfer(next, power), transfer(im(i), power)), -63)
-        im(i) = next
+        fr = 1 - u1*zr(i)
+        fi = abs(u1)*zi(i)
+        re1 = re(i)*fr - im(i)*fi
+        im1 = re(i)*fi + im(i)*fr
+        fr = 1 - u2*zr(i)
+        fi = abs(u2)*zi(i)
+        re(i) = re1*fr - im1*fi
+        im2 = re1*fi + im1*fr
+        half_turns(i) = half_turns(i) + (ishft(ieor(transfer(im1, power), transfer(im(i), power)), -63) &
+                                         + ishft(ieor(transfer(im2, power), transfer(im1, power)), -63))
+        im(i) = im2
       end do
     end do
-    !$omp simd private(power, shrink)
     do i = 1, width
       power = ishft(transfer(abs(re(i)) + abs(im(i)), power), -52)
       shrink = transfer(ishft(2046 - power, 52), shrink)
@@ -266,7 +273,6 @@ pure subroutine add_pulls(q, t, zr, zi, er, ei)
       u(k) = t%u(i, g)
       strength(k) = 0.5_dp*q%nc(i, min(g, q%nc_groups))*t%inverse_y(i, g)*u(k)
     end do
-    !$omp simd private(d1, d2, r)
     do i = 1, width
       d1 = 1 + u(1)*(u(1)*norm(i) - 2*zr(i))
       d2 = 1 + u(2)*(u(2)*norm(i) - 2*zr(i))

@@ -6,8 +6,9 @@ real(dp), parameter :: shifter = 1.5_dp*2.0_dp**52
 real(dp), parameter :: ln2_high = real(aint(log(2.0_qp)*2.0_qp**32)/2.0_qp**32, dp)
 real(dp), parameter :: ln2_low = real(log(2.0_qp) - ln2_high, dp)
 
-real(dp), parameter :: usual_bend = 0.5_dp
-real(dp), parameter :: first_step = 0.0625_dp
+! A path's bend and first step, tuned by timing. Where one singularity shapes the integrand, a sharp bend allows longer
+! steps. Where it looks normal, it grows beyond a bend of 1, and the path must keep clear of that.
+real(dp), parameter :: sharp_bend = 0.85_dp, sharp_step = 0.085_dp, gentle_bend = 0.5_dp, gentle_step = 0.065_dp
 integer, parameter :: most_halvings = 3
 real(dp), parameter :: negligible = 1.0e-17_dp  ! a node's size, relative to the first
 real(dp), parameter :: most_growth = 3          ! of Re E; on a vertical path it never passes 0

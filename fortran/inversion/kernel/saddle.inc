@@ -106,7 +106,8 @@ pure subroutine find_peak(q, t)
       do i = 1, lanes
         u = t%u(i, g)
         ! 1/y is 1 + u rounded. Putting back what was lost gives ln(1 + u) its relative accuracy.
-        part = logs(i, g - first + 1) + merge((u - (t%inverse_y(i, g) - 1))*(1 - u), 0.0_dp, abs(u) < 0.5_dp)
+        part = (u - (t%inverse_y(i, g) - 1))*(1 - u)
+        part = logs(i, g - first + 1) + merge(part, 0.0_dp, abs(u) < 0.5_dp)
         part = q%df(i, gd)*part + q%nc(i, gn)*u
         magnitude(i) = magnitude(i) + abs(part)
         part = part + lost(i)

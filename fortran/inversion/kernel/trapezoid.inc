@@ -8,9 +8,9 @@ pure subroutine hyperbola_integral(q, side, x, need, t, result)
   integer, intent(in) :: need
   type(tilted_form), intent(inout) :: t
   type(integral), intent(out) :: result
-  real(dp) :: bends(3)
+  real(dp) :: bends(4)
   integer :: attempt
-  logical :: found
+  logical :: found, sharp
 
   call reserve(t, q%groups)
   call find_saddle(q, side, x, t, found)
@@ -18,19 +18,20 @@ pure subroutine hyperbola_integral(q, side, x, need, t, result)
 
   ! Far out, the integrand falls towards the side that x lies on. Nearer in, many small weights act as a shift of x
   ! and can make it grow there instead.
-  bends = sign(usual_bend, t%xs - t%gauss)*[1, -1, 0]
-  if (abs(t%xs) + t%gauss == 0) bends = usual_bend*[0, 1, -1]
+  bends = sign(1.0_dp, t%xs - t%gauss)*[sharp_bend, gentle_bend, -gentle_bend, 0.0_dp]
+  if (abs(t%xs) + t%gauss == 0) bends = [0.0_dp, 0.0_dp, gentle_bend, -gentle_bend]
+  sharp = t%gauss == 0 .and. t%tau*maxval(t%largest_u(:q%groups)) > 0.3_dp
   t%radius = 0
-  do attempt = 1, size(bends)
-    call refine(q, bends(attempt), need, t, result, found)
+  do attempt = merge(1, 2, sharp), size(bends)
+    call refine(q, bends(attempt), merge(sharp_step, gentle_step, attempt == 1), need, t, result, found)
     if (found) return
   end do
 end subroutine hyperbola_integral
 
 ! Halves the step until the rule's own error is negligible.
-pure subroutine refine(q, bend, need, t, result, converged)
+pure subroutine refine(q, bend, first_step, need, t, result, converged)
   type(form), intent(in) :: q
-  real(dp), intent(in) :: bend
+  real(dp), intent(in) :: bend, first_step
   integer, intent(in) :: need
   type(tilted_form), intent(inout) :: t
   type(integral), intent(inout) :: result
@@ -40,7 +41,7 @@ pure subroutine refine(q, bend, need, t, result, converged)
   integer :: level, nodes, wanted
 
   wanted = merge(density, tail, need == for_density)
-  a = min(1.3_dp*t%rho, 3*t%tau)
+  a = min(1.3_dp*t%rho, 3.5_dp*t%tau)
   h = first_step
   nodes = 0
   call sweep(q, a, bend, 0.0_dp, h, need, t, nodes, sums, converged)
@@ -115,7 +116,6 @@ pure subroutine sweep(q, a, bend, start, h, need, t, nodes, sums, ok)
   ok = .false.
   do done = 0, 100000, width
     call vector_exp(start + h*(done + position), growth)
-    !$omp simd private(r)
     do i = 1, width
       r = 0.5_dp/growth(i)
       sinh_t(i) = 0.5_dp*growth(i) - r
@@ -130,7 +130,6 @@ pure subroutine sweep(q, a, bend, start, h, need, t, nodes, sums, ok)
 
     call vector_exp(er, modulus)
     call vector_sincos(ei, sine, cosine)
-    !$omp simd private(fr, fi, r)
     do i = 1, width
       fr = modulus(i)*(cosine(i)*(bend*sinh_t(i)) - sine(i)*cosh_t(i))  ! exp(E) dzeta/dt, over a
       fi = modulus(i)*(sine(i)*(bend*sinh_t(i)) + cosine(i)*cosh_t(i))
