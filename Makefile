@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := meson.build meson.options pyproject.toml \
   $(shell find fortran python reference_outputs -type f -not -name '*.pyc')
 
-.PHONY: tables test test-checked lint bench-classic clean
+.PHONY: tables test test-checked lint bench bench-classic accuracy clean
 .NOTPARALLEL:
 
 tables: $(VENV)/built
@@ -26,6 +26,21 @@ lint: $(VENV)/built $(VENV)/extra-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/fortitude check fortran
+
+bench: $(VENV)/built $(VENV)/extra-bench build/inner_loop/run
+	PYTHONPATH=tools $(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/scaling.py
+	build/inner_loop/run
+
+# Built for this machine alone, and never shipped.
+build/inner_loop/run: benchmarks/inner_loop.f90 $(SOURCES) | $(VENV)/built
+	mkdir -p $(@D)
+	gfortran -O3 -march=native $(if $(filter x86_64,$(shell uname -m)),-mprefer-vector-width=512) -fopenmp-simd \
+	  -fno-trapping-math -Ifortran/inversion -J$(@D) -o $@ \
+	  $(patsubst %,fortran/inversion/%.f90,engine_base quadratic_form kernel_types) $<
+
+accuracy: $(VENV)/built $(VENV)/extra-bench
+	PYTHONPATH=tools $(BIN)/python benchmarks/accuracy.py
 
 bench-classic: $(VENV)/built $(VENV)/extra-bench
 	$(BIN)/python benchmarks/classic_speed.py
