@@ -83,6 +83,8 @@ contains
     q%sd = q%term_sd
     if (sigma > 0) q%sd = hypot(q%term_sd, sigma)
     q%tame = q%tame_terms .and. q%sd > 1.0e-280_dp .and. q%sd < 1.0e290_dp .and. abs(q%term_mean) < 1.0e6_dp*q%sd
+    ! The kernel rounds x - loc to a double, which would waste loc_low where it matters.
+    if (loc_low /= 0 .and. abs(loc) > 100*q%sd) q%tame = .false.
   end subroutine set_scalars
 
   ! Puts n values in the table, repeating a single one, and pads the last group.

@@ -6,9 +6,11 @@ algorithms return.
 
 from . import _config, classic
 from ._config import show_config
+from ._durbin_watson import durbin_watson, durbin_watson_bounds
 from ._errors import AccuracyWarning, ConvergenceError, InvalidArgumentError, QuadChiError
 from ._functions import cdf, isf, logcdf, logpdf, logsf, pdf, ppf, sf
 from ._quadform import QuadForm
+from ._ratio import QuadFormRatio
 
 __all__ = [
     "AccuracyWarning",
@@ -16,8 +18,11 @@ __all__ = [
     "InvalidArgumentError",
     "QuadChiError",
     "QuadForm",
+    "QuadFormRatio",
     "cdf",
     "classic",
+    "durbin_watson",
+    "durbin_watson_bounds",
     "isf",
     "logcdf",
     "logpdf",

@@ -147,6 +147,7 @@ _TABLE: dict[tuple[str, int], _Fault] = {
         "about 1e40: drop such a term, or make it part of sigma and loc."
     ),
 }  # fmt: skip
+_CLASSIC = {routine for routine, _ in _TABLE} - {_ENGINE}
 
 
 def report(batch: Batch, codes: Array, result: object, on_fault: str) -> None:
@@ -154,7 +155,7 @@ def report(batch: Batch, codes: Array, result: object, on_fault: str) -> None:
     if not codes.any():
         return
     codes = codes.reshape(-1)
-    key = _ENGINE if "weights" in batch.terms else batch.routine
+    key = batch.routine if batch.routine in _CLASSIC else _ENGINE
     faults = {int(code): _TABLE[key, max(int(code), -1)] for code in np.unique(codes[codes != 0])}
     fatal = OUT_OF_RANGE in faults
     if on_fault == "ignore" and not fatal:
@@ -197,7 +198,7 @@ def _explain(batch: Batch, element: int, fault: _Fault, term: int | None) -> str
             index = places[name] + ((int(bad[0]),) if value.ndim else ())
             return f": {label(name, index)}={value.flat[bad[0]].item()!r} {requirement}."
 
-    point = _POINTS.get(batch.routine) or next(name for name in "cpx" if name in batch.scalars)
+    point = _POINTS.get(batch.routine) or next(name for name in ("c", "p", "x", "alpha") if name in batch.scalars)
     where = f" at {label(point, places[point])}={values[point].item()!r}"
     if batch.scalars[point].size < batch.size:
         where += f" (element {label('', batch.own_index(element, batch.shape))} of the result)"

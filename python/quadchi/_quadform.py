@@ -1,12 +1,12 @@
 """The distribution as an object."""
 
 import math
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _engine, _faults, _sampling
+from . import _engine, _faults, _normal, _sampling, _scipy
 from ._errors import refusal
 from ._functions import TermsLike
 from ._inputs import Array, OnFault, check_on_fault, numeric, require
@@ -56,6 +56,59 @@ class QuadForm:
             weights, df, nc = (_frozen_copy(np.broadcast_to(v, int(batch.lengths))) for v in (weights, df, nc))
         sigma, loc = (unwrap(_frozen_copy(batch.scalars[name])) for name in ("sigma", "loc"))
         self._form: _engine.Form = (weights, df, nc, sigma, loc, 0.0)
+
+    @classmethod
+    def from_matrix(
+        cls,
+        A: ArrayLike,
+        b: ArrayLike | None = None,
+        c: float = 0,
+        *,
+        mean: ArrayLike | None = None,
+        cov: ArrayLike | None = None,
+    ) -> Self:
+        """The distribution of x'Ax + b'x + c for x ~ N(mean, cov).
+
+        An eigenvalue within 4 n eps of the size of the matrix product it comes from counts as zero, and directions
+        in which the form is only linear become the normal term.
+
+        Parameters
+        ----------
+        A : array_like, shape (n, n)
+            Need not be symmetric.
+        b : array_like, shape (n,), optional
+        c : float
+        mean : array_like, shape (n,), optional
+            The default is zero.
+        cov : array_like, shape (n, n), optional
+            Symmetric positive semidefinite; it may be singular. The default is the identity.
+
+        Examples
+        --------
+        >>> QuadForm.from_matrix([[2, 0], [0, 0]], b=[0, 3], mean=[1, 1])
+        QuadForm([2.], df=[1.], nc=[1.], sigma=3., loc=3.)
+        """
+        weights, nc, sigma, loc, loc_low = _normal.reduce("from_matrix", A, b, c, mean, cov)
+        form = cls(weights, 1, nc, sigma, loc)
+        form.__setstate__({"loc_low": loc_low})
+        return form
+
+    def to_scipy(self) -> Any:
+        """This distribution as a ``scipy.stats`` random variable, for SciPy's plots, truncation and mixtures.
+
+        It needs SciPy 1.16 or later, and one form that is not a point mass.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> X = QuadForm([1, 1]).to_scipy()
+        >>> round(float(stats.truncate(X, lb=4).ccdf(6)), 8)
+        0.36787944
+        """
+        low, high = self.support()
+        if np.ndim(low) or low == high:
+            raise refusal("to_scipy", "SciPy needs one continuous distribution, not a batch or a point mass.")
+        return _scipy.random_variable(self)
 
     @property
     def weights(self) -> Any:

@@ -54,3 +54,9 @@ class Tails:
     logsf: Any
     rel_error: Any
     ifault: Any
+
+
+@dataclass(frozen=True)
+class DurbinWatsonResult:
+    statistic: float
+    pvalue: float

@@ -1,0 +1,53 @@
+"""QuadForm.to_scipy with SciPy's own tools."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from scipy import stats
+
+from quadchi import InvalidArgumentError, QuadForm
+
+CHI2 = stats.chi2(3, scale=2)
+
+
+@pytest.fixture(scope="module")
+def variable():
+    return QuadForm([2, 2, 2]).to_scipy()
+
+
+def test_methods(variable):
+    x = np.array([-1, 0.1, 5, 900])
+    for ours, theirs in (("pdf", "pdf"), ("cdf", "cdf"), ("ccdf", "sf"), ("logccdf", "logsf"), ("logpdf", "logpdf")):
+        np.testing.assert_allclose(getattr(variable, ours)(x), getattr(CHI2, theirs)(x), rtol=1e-12)
+    assert (variable.icdf(0.1), variable.iccdf(1e-50)) == pytest.approx((CHI2.ppf(0.1), CHI2.isf(1e-50)), rel=1e-12)
+    moments = variable.mean(), variable.variance(), variable.skewness(), variable.kurtosis(convention="excess")
+    assert moments == pytest.approx(CHI2.stats("mvsk"))
+    assert variable.cdf(1, 5) == pytest.approx(CHI2.cdf(5) - CHI2.cdf(1))
+    assert variable.entropy() == pytest.approx(CHI2.entropy())
+    assert stats.kstest(variable.sample(2000, rng=0), CHI2.cdf).pvalue > 1e-3
+    assert variable.sample().shape == ()
+
+
+def test_truncation_mixtures_and_plots(variable):
+    truncated = stats.truncate(variable, 1, 8)
+    assert truncated.cdf(5) == pytest.approx((CHI2.cdf(5) - CHI2.cdf(1)) / (CHI2.cdf(8) - CHI2.cdf(1)))
+    assert truncated.cdf(truncated.median()) == pytest.approx(0.5)
+    mixture = stats.Mixture([variable, stats.Normal()], weights=[0.25, 0.75])
+    assert mixture.cdf(2) == pytest.approx(0.25 * CHI2.cdf(2) + 0.75 * stats.norm.cdf(2))
+    x, y = variable.plot(ax=Figure().subplots()).lines[0].get_data()
+    np.testing.assert_allclose(y, CHI2.pdf(x), rtol=1e-12)
+
+
+@pytest.mark.parametrize("weights", [[0], [[1], [2]]])
+def test_only_one_continuous_form(weights):
+    with pytest.raises(InvalidArgumentError, match="to_scipy"):
+        QuadForm(weights).to_scipy()
+
+
+def test_scipy_is_optional():
+    program = "import sys; sys.modules['scipy'] = None; import quadchi; quadchi.QuadForm([1]).to_scipy()"
+    error = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stderr
+    assert "ImportError: QuadForm.to_scipy needs SciPy" in error
