@@ -66,7 +66,7 @@ def test_boost_tables(each_kernel):
 
 @pytest.mark.parametrize("name", FAMILIES)
 def test_quantiles_recover_the_oracles_points(name):
-    family = [case for case in FAMILIES[name] if -690 < min(case["logcdf"], case["logsf"])]
+    family = [case for case in FAMILIES[name] if min(case["logcdf"], case["logsf"]) > -690]
     for function, key in ((quadchi.ppf, "logcdf"), (quadchi.isf, "logsf")):
         chosen = [case for case in family if case[key] < np.log(0.5) and case["logpdf"] < np.inf]
         if not chosen:

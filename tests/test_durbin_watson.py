@@ -52,7 +52,11 @@ def test_rank_and_units_do_not_matter():
     design = np.c_[np.ones(40), np.arange(40), rng.normal(size=40)]
     resid = residuals(rng.normal(size=40), design)
     expected = durbin_watson(resid, design).pvalue
-    for same in (np.c_[design, design @ [1, 2, 3], np.zeros(40)], design * [1, 1e-150, 1e150], design + [0, 1e9, 0]):
+    for same in (
+        np.c_[design, design @ [1, 2, 3], np.zeros(40)],
+        design * [1, 1e-150, 1e150],
+        np.add(design, [0, 1e9, 0]),
+    ):
         assert durbin_watson(resid * 1e-200, same).pvalue == pytest.approx(expected, rel=1e-12)
 
 

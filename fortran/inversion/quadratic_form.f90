@@ -50,7 +50,8 @@ contains
     q%uniform_df = df_range(1) == df_range(2)
 
     unit = max(q%highest, -q%lowest)
-    q%tame_terms = df_range(2) + nc_range(2) < 1.0e12_dp .and. unit < 1.0e280_dp .and. (unit > 1.0e-280_dp .or. unit == 0)
+    q%tame_terms = df_range(2) + nc_range(2) < 1.0e12_dp .and. unit < 1.0e280_dp &
+                   .and. (unit > 1.0e-280_dp .or. unit == 0)
     unit = max(unit, 1.0e-300_dp)
     mean = 0
     variance = 0

@@ -34,7 +34,9 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> str:
+def __getattr__(name: str) -> object:
+    if name == "testing":
+        return __import__("quadchi.testing").testing
     if name == "__version__":
         return _config.version()
     raise AttributeError(f"module 'quadchi' has no attribute {name!r}")

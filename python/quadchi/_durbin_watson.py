@@ -10,8 +10,17 @@ from . import _roots
 from ._batch import Batch
 from ._errors import refusal
 from ._functions import cdf, logcdf, sf
-from ._inputs import LARGEST_INTEGER, OnFault, Reals, check_on_fault, numeric, require, require_finite, require_whole
-from ._inputs import thread_count
+from ._inputs import (
+    LARGEST_INTEGER,
+    OnFault,
+    Reals,
+    check_on_fault,
+    numeric,
+    require,
+    require_finite,
+    require_whole,
+    thread_count,
+)
 from ._normal import EPS
 from ._pointwise import pointwise
 from ._results import DurbinWatsonResult

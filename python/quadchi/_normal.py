@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ._errors import refusal
-from ._inputs import Reals, numeric, require_finite
+from ._inputs import Array, Reals, numeric, require_finite
 from ._sampling import split_sum
 
 EPS = float(np.finfo(np.float64).eps)
@@ -62,7 +62,7 @@ def slack(n: int, eps: float) -> float:
     return max(1e-10, 4 * n * eps)
 
 
-def indefinite(routine: str, name: str, values: Reals) -> Exception:
+def indefinite(routine: str, name: str, values: Array) -> Exception:
     return refusal(
         routine,
         f"{name} is not positive semidefinite: its smallest eigenvalue is {values[0]:.3g} and its largest "

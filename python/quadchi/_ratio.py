@@ -38,7 +38,7 @@ def _quadratics(x: _normal.Normal, a: Reals, b: Reals) -> tuple[Quadratic, Quadr
     denominator = x.quadratic(b, zero)
     if _normal.norm(denominator.linear) > denominator.linear_noise:
         # Measure y from the denominator's minimum, so that a huge r multiplies no round-off in its linear part.
-        x = x.moved(-np.linalg.lstsq(denominator.matrix, denominator.linear / 2, rcond=1e-10)[0])
+        x = x.moved(np.asarray(np.linalg.lstsq(denominator.matrix, -denominator.linear / 2, rcond=1e-10)[0]))
         denominator = x.quadratic(b, zero)
     numerator = x.quadratic(a, zero)
     if not (x.keeps_the_mean(numerator, a, zero) and x.keeps_the_mean(denominator, b, zero)):
@@ -104,7 +104,7 @@ class QuadFormRatio:
         self._pencil = Pencil(self._a, self._b, shift)
         self._homogeneous = not any(q.linear.any() or q.constant for q in (self._a, self._b))
         low, high = np.ldexp(ratio_range(*_bordered(self._a), *_bordered(self._b)), self._power).tolist()
-        self._support = low, high
+        self._support: tuple[float, float] = low, high
 
     # A pickle holds what the constructor was given, so it does not depend on the attributes.
     def __getstate__(self) -> dict[str, Any]:

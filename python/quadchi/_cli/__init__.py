@@ -1,14 +1,66 @@
 """The command line."""
 
 import argparse
+import io
+import os
+import re
+import sys
 from collections.abc import Sequence
 
-from . import tables
+from .._config import version
+from .._errors import ConvergenceError, QuadChiError
+from . import check, questions, tables
+
+_EXAMPLES = """\
+examples:
+  quadchi sf 200 --weights 6,3,1                 an upper tail
+  quadchi isf 5e-8 --weights-file eigenvalues    a critical value
+  quadchi tables                                 the published tables, recomputed
+  quadchi check old.csv --routine qf             a legacy program's output
+
+"quadchi COMMAND --help" has more."""
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="quadchi",
+        description="The distribution of linear combinations of chi-squared variables.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"quadchi {version()}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def add(name: str, purpose: str, examples: str) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name,
+            help=purpose,
+            description=f"Prints {purpose}.",
+            epilog=examples,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+
+    for module in (questions, tables, check):
+        module.register(add)
+    return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="quadchi")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    commands.add_parser("tables", help="recompute the published tables").set_defaults(run=tables.run)
-    options = parser.parse_args(argv)
-    return int(options.run(options))
+    # argparse takes -1e-3 and -1,2 for options, unless something comes before the sign.
+    words = [f" {w}" if re.match(r"-([\d.]|inf|nan)", w, re.I) else w for w in (sys.argv[1:] if argv is None else argv)]
+    options = _parser().parse_args(words)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        status = int(options.run(options))
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader has left, as head does; the flush at exit must not complain again
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (QuadChiError, OSError) as error:
+        print(f"quadchi: error: {error}", file=sys.stderr)
+        return 1 if isinstance(error, ConvergenceError) else 2
+    except KeyboardInterrupt:
+        return 130
+    return status

@@ -1,38 +1,75 @@
 """``quadchi tables``: the published results beside the ports' own."""
 
 import argparse
-import csv
-import inspect
 from collections import Counter
+from collections.abc import Callable, Iterator
 from importlib import resources
 
-from .. import classic
+from .._legacy import checking, numbers
+from .._legacy.checking import Outcome
+from .._legacy.routines import ROUTINES
+
+_ROW = "  {:<64}  {:>13}  {:>17}  {}"
+_OK, _KNOWN, _MISMATCH = "ok", "known exception", "MISMATCH"
+
+
+def register(add: Callable[[str, str, str], argparse.ArgumentParser]) -> None:
+    epilog = "exit status: 0 if all agree but the known exceptions, 1 on a mismatch.\n\nexample:\n  quadchi tables"
+    add("tables", "the published tables beside the values recomputed from their arguments", epilog).set_defaults(
+        run=run
+    )
+
+
+def _entries(outcome: Outcome) -> Iterator[tuple[str, str, str, str]]:
+    """The kind, published text, computed text and verdict of each printed result in a row.
+
+    An exception is known only while the port gives the very value that the row records for it.
+    """
+    cells = outcome.row.cells
+    if outcome.legacy:
+        known = "knownvalue" in cells and checking.Settings().agree(
+            numbers.number(cells["knownvalue"], "."), outcome.port[0]
+        )
+        verdict = _OK if "expected" not in outcome.differs else _KNOWN if known else _MISMATCH
+        yield "values", cells["expected"], " ".join(f"{value:.6f}" for value in outcome.port), verdict
+    if "terms" in cells:
+        known = cells.get("knownterms") == str(outcome.terms)
+        verdict = _OK if "terms" not in outcome.differs else _KNOWN if known else _MISMATCH
+        yield "term counts", cells["terms"], str(outcome.terms), verdict
+
+
+def _call(outcome: Outcome) -> str:
+    cells = outcome.row.cells
+    names = [name for name, required in ROUTINES[outcome.routine].arguments.items() if required and name != "sigma"]
+    return " ".join(f"{name}={cells[name].replace(' ', ',')}" for name in names)
 
 
 def run(_: argparse.Namespace) -> int:
-    counts: Counter[str] = Counter()
+    counts: dict[tuple[str, str], Counter[str]] = {}
+    unreadable, source = 0, None
     for file in sorted((resources.files("quadchi") / "reference_outputs").iterdir(), key=lambda file: file.name):
         if not file.name.endswith(".csv"):
             continue
-        for row in csv.DictReader(file.read_text().splitlines()):
-            routine = getattr(classic, row["routine"])
-            given = {name: row[name] for name in inspect.signature(routine).parameters if name in row}
-            arguments = {
-                name: text if name == "method" else [*map(float, text.split())] if " " in text else float(text)
-                for name, text in given.items()
-            }
-            result = routine(**arguments)
-            values = result.value if isinstance(result.value, tuple) else (result.value,)
-            computed = {"expected": " ".join(f"{value:.4f}" for value in values)}
-            known = {"expected": row.get("known_value") == f"{values[0]:.6f}"}
-            if "terms" in row:
-                computed["terms"] = str(result.trace.terms)
-                known["terms"] = row.get("known_terms") == computed["terms"]
-            for column in computed.keys() & row.keys():
-                verdict = "ok" if row[column] == computed[column] else "known" if known[column] else "MISMATCH"
-                counts[verdict] += 1
-                print(
-                    row["source"], row[column], computed[column], verdict, row["reason"] if verdict == "known" else ""
-                )
-    print(dict(counts))
-    return int(counts["MISMATCH"] > 0)
+        with file.open("rb") as stream:
+            for outcome in checking.check(stream, checking.Settings(), checking.Summary()):
+                if outcome.verdict == checking.UNREADABLE:
+                    print(f"{file.name}, line {outcome.row.line}: {outcome.message}")
+                    unreadable += 1
+                    continue
+                if source != (source := outcome.row.cells.get("source", file.name)):
+                    print(f"\n{source}\n" + _ROW.format(outcome.routine, "published", "computed", "").rstrip())
+                call = _call(outcome)
+                for kind, published, computed, verdict in _entries(outcome):
+                    counts.setdefault((outcome.routine, kind), Counter())[verdict] += 1
+                    print(_ROW.format(call or kind.rjust(64), published, computed, verdict))
+                    call = ""
+                    if verdict == _KNOWN:
+                        print(f"      {outcome.row.cells.get('reason', '')}")
+
+    print("\nSummary")
+    for (routine, kind), count in counts.items():
+        others = "".join(f"; {verdict}: {count[verdict]}" for verdict in (_KNOWN, _MISMATCH) if count[verdict])
+        print(f"  {routine} {kind}: {count[_OK]} of {count.total()} as printed{others}")
+    failures = unreadable + sum(count[_MISMATCH] for count in counts.values())
+    print(f"Mismatches: {failures}." if failures else "No mismatches.")
+    return int(failures > 0)

@@ -1,0 +1,114 @@
+"""Numbers and vectors as programs and spreadsheets print them.
+
+`mark` is the file's decimal mark: "." or ",", None if nothing in the file shows it, or MIXED. It is consulted only
+for text that can be read two ways. Every function raises ValueError with the cause.
+"""
+
+import math
+import re
+import reprlib
+from collections.abc import Iterable
+from typing import NamedTuple
+
+MIXED = "mixed"
+
+# Fortran writes D or Q for E, and drops the letter before an exponent of three digits. R ends an integer with L.
+_NUMBER = re.compile(
+    r"([+-]?)([\d.,' \u2019]*[\d.,])(?:[edq]([+-]?\d{1,4})|([+-]\d{3}))?(?:l|_[a-z]\w*|\s?(%))?", re.A | re.I
+)
+_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)|\*+", re.I)  # Fortran fills a field that is too narrow with stars
+_GROUPED = {sep: re.compile(rf"[1-9]\d{{0,2}}({re.escape(sep)}\d{{3}})+", re.A) for sep in ".,' \u2019"}
+_BRACKETED = re.compile(r"(?:(?:np\.)?array\()?(?:\[(.*)\]|\(/(.*)/\)|c?\s*\((.*)\)|\{(.*)\})\)?", re.I | re.S)
+_SPREADSHEET_TEXT = re.compile(r"""'(.*?)'?|="(.*)\"""", re.S)
+
+
+class Printed(NamedTuple):
+    """A number, its digits in plain notation, and half a unit in the last of them."""
+
+    value: float
+    text: str
+    half_unit: float
+
+
+def quote(text: str) -> str:
+    """Short and printable, for a message."""
+    return reprlib.repr(text)
+
+
+def _bare(text: str) -> str:
+    guarded = _SPREADSHEET_TEXT.fullmatch(text := text.strip())
+    return (guarded[1] or guarded[2] or "").strip() if guarded else text
+
+
+def _ambiguous(text: str, readings: str) -> ValueError:
+    return ValueError(f"{quote(text)} is ambiguous: {readings}. Name the decimal mark with --decimal")
+
+
+def _split_digits(digits: str, mark: str | None) -> tuple[str, str]:
+    """The digits before and after the decimal mark."""
+    last = max(digits.rfind("."), digits.rfind(","))
+    if last >= 0 and _GROUPED[separator := digits[last]].fullmatch(digits):
+        if digits.count(separator) > 1 or mark == {".": ",", ",": "."}[separator]:
+            return digits.replace(separator, ""), ""
+        if mark == MIXED or (mark is None and separator == ","):
+            raise _ambiguous(digits, f"{separator!r} may mark decimals or thousands")
+    whole, fraction = (digits, "") if last < 0 else (digits[:last], digits[last + 1 :])
+    for separator, pattern in _GROUPED.items():
+        if separator in whole and (last < 0 or separator != digits[last]) and pattern.fullmatch(whole):
+            return whole.replace(separator, ""), fraction
+    return whole, fraction
+
+
+def number(text: str, mark: str | None) -> Printed:
+    text = _bare(text)
+    if _NOT_FINITE.fullmatch(text):
+        value = math.nan if "*" in text else float(text)
+        return Printed(value, repr(value), 0.0)
+    match = _NUMBER.fullmatch(text) if len(text) < 2000 else None
+    whole, fraction = _split_digits(match[2], mark) if match else ("", "")
+    if not match or not (whole + fraction).isdigit():
+        raise ValueError(f"{quote(text)} is not a number")
+    power = int(match[3] or match[4] or 0) - 2 * bool(match[5])
+    plain = match[1].strip("+") + (whole or "0") + f".{fraction}".rstrip(".") + (f"e{power}" if power else "")
+    return Printed(float(plain), plain, float(f"5e{power - len(fraction) - 1}"))
+
+
+def vector(text: str, mark: str | None) -> list[Printed]:
+    """``6 3 1``, ``[6, 3, 1]``, ``c(6, 3, 1)`` and the like."""
+    text = _bare(text)
+    bracketed = _BRACKETED.fullmatch(text)
+    inner = next(group for group in bracketed.groups() if group is not None).strip() if bracketed else text
+    if re.fullmatch(r"\([\d.]+\)", text):
+        raise ValueError(
+            f"{quote(text)} is ambiguous: it may be a vector or a negative number. Use [ ] or a minus sign"
+        )
+    if ";" in inner:
+        pieces = inner.split(";")
+    elif "," not in inner:
+        pieces = inner.split()
+    elif mark != "." and "." not in inner and len(inner.split()) > 1:  # a comma between digits is a decimal mark
+        pieces = re.split(r"\s*,\s+|\s+,?", inner)
+    elif bracketed or "." in inner or inner.count(",") > 1 or mark == "." or not re.search(r"\d,\d", inner):
+        pieces = re.split(r"\s*,\s*|\s+", inner)
+    elif mark == ",":
+        pieces = [inner]
+    else:
+        raise _ambiguous(inner, "it may be one number or two")
+    if len(pieces) > 1 and not pieces[-1].strip():
+        pieces.pop()
+    # Nobody groups thousands inside a vector.
+    return [
+        number(piece, mark if len(pieces) == 1 and not bracketed else "," if "," in piece else ".") for piece in pieces
+    ]
+
+
+def decimal_mark(scalars: Iterable[str]) -> str | None:
+    """The mark that these cells show, each of which should hold one number."""
+    seen = set()
+    for text in scalars:
+        match = _NUMBER.fullmatch(_bare(text)[:2000])
+        digits = match[2] if match else ""
+        last = max(digits.rfind("."), digits.rfind(","))
+        if last >= 0 and not _GROUPED[digits[last]].fullmatch(digits):
+            seen.add(digits[last])
+    return MIXED if len(seen) > 1 else next(iter(seen), None)

@@ -1,0 +1,100 @@
+"""Writes outcomes, a row at a time, as text, CSV or JSON."""
+
+import csv
+import json
+import math
+import re
+from dataclasses import asdict
+from typing import Any, TextIO
+
+from .checking import MATCH, UNREADABLE, Outcome, Summary
+
+_FIELDS = ("line", "routine", "verdict", "far_from_truth", "legacy", "port", "true", "ifault", "terms", "message")
+
+
+def _digits(values: tuple[float, ...]) -> str:
+    return " ".join(f"{value:.12g}" for value in values) or "-"
+
+
+def describe(outcome: Outcome) -> str:
+    """The outcome in one sentence."""
+    text = f"line {outcome.row.line}: {outcome.message}"
+    if outcome.verdict == UNREADABLE:
+        return text
+    legacy = " ".join(printed.text for printed in outcome.legacy) or "-"
+    return f"{text} ({outcome.routine}: legacy {legacy}, port {_digits(outcome.port)}, true {_digits(outcome.true)})"
+
+
+class TextReport:
+    _ROW = "{:>6}  {:<7}  {:<18}  {:<18}  {:<18}  {}"
+
+    def __init__(self, out: TextIO):
+        self._out = out
+        print(self._ROW.format("line", "routine", "legacy", "port", "true", "verdict"), file=out)
+
+    def add(self, outcome: Outcome) -> None:
+        if outcome.verdict == UNREADABLE:
+            print(f"{outcome.row.line:>6}  UNREADABLE {describe(outcome)}", file=self._out)
+            return
+        verdict = MATCH if outcome.verdict == MATCH else outcome.verdict.upper()
+        verdict += f"{', but' if outcome.far_from_truth else ':'} {outcome.message}" if outcome.message else ""
+        legacy = " ".join(printed.text for printed in outcome.legacy) or "-"
+        cells = outcome.row.line, outcome.routine, legacy, _digits(outcome.port), _digits(outcome.true), verdict
+        print(self._ROW.format(*cells), file=self._out)
+
+    def close(self, summary: Summary) -> None:
+        print(f"\n{summary}.", file=self._out)
+
+
+def _record(outcome: Outcome, legacy: Any, port: Any, true: Any, message: str) -> dict[str, Any]:
+    values = outcome.row.line, outcome.routine, outcome.verdict, outcome.far_from_truth, legacy, port, true
+    return dict(zip(_FIELDS, (*values, outcome.ifault, outcome.terms, message), strict=True))
+
+
+class CsvReport:
+    def __init__(self, out: TextIO):
+        self._writer = csv.DictWriter(out, _FIELDS, lineterminator="\n")
+        self._writer.writeheader()
+
+    def add(self, outcome: Outcome) -> None:
+        # Only the message can hold the user's text. A spreadsheet with another delimiter could start a cell
+        # inside it, so every sign that might then open a formula gets an apostrophe.
+        message = re.sub(r"""(^|[,;\t|])([\s"]*)(?=[-+=@])""", r"\1\2'", outcome.message)
+        columns = [printed.text for printed in outcome.legacy], map(repr, outcome.port), map(repr, outcome.true)
+        legacy, port, true = (self._numbers(list(column)) for column in columns)
+        self._writer.writerow(_record(outcome, legacy, port, true, message))
+
+    @staticmethod
+    def _numbers(texts: list[str]) -> str:
+        """One number stays a number. Anything else that starts with a sign would be taken for a formula."""
+        text = " ".join(texts)
+        return f"'{text}" if text.startswith("-") and (len(texts) > 1 or text == "-inf") else text
+
+    def close(self, summary: Summary) -> None:
+        pass
+
+
+class JsonReport:
+    def __init__(self, out: TextIO):
+        self._out, self._separator = out, "\n"
+        out.write('{"rows": [')
+
+    def add(self, outcome: Outcome) -> None:
+        legacy, port, true = map(self._numbers, ([p.value for p in outcome.legacy], outcome.port, outcome.true))
+        self._out.write(self._separator + json.dumps(_record(outcome, legacy, port, true, outcome.message)))
+        self._separator = ",\n"
+
+    @staticmethod
+    def _numbers(values: Any) -> Any:
+        finite = [value if math.isfinite(value) else None for value in values]
+        return finite if len(finite) > 1 else finite[0] if finite else None
+
+    def close(self, summary: Summary) -> None:
+        self._out.write(f'\n], "summary": {json.dumps({"rows": summary.rows} | asdict(summary))}}}\n')
+
+
+REPORTS: dict[str, type[TextReport | CsvReport | JsonReport]] = {
+    "text": TextReport,
+    "csv": CsvReport,
+    "json": JsonReport,
+}
