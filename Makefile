@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := meson.build meson.options pyproject.toml \
   $(shell find fortran python reference_outputs -type f -not -name '*.pyc')
 
-.PHONY: tables test test-checked lint bench bench-classic accuracy clean
+.PHONY: tables test test-checked lint bench bench-classic accuracy wheel test-wheel clean
 .NOTPARALLEL:
 
 tables: $(VENV)/built
@@ -25,7 +25,7 @@ lint: $(VENV)/built $(VENV)/extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/fortitude check fortran
+	$(BIN)/fortitude check fortran benchmarks
 
 bench: $(VENV)/built $(VENV)/extra-bench build/inner_loop/run
 	PYTHONPATH=tools $(BIN)/python benchmarks/speed.py
@@ -44,6 +44,20 @@ accuracy: $(VENV)/built $(VENV)/extra-bench
 
 bench-classic: $(VENV)/built $(VENV)/extra-bench
 	$(BIN)/python benchmarks/classic_speed.py
+
+# The sdist holds the last commit, and the wheel is built from the sdist.
+wheel: $(VENV)/extra-wheel
+	tools/install-system-packages.sh $(PYTHON)
+	rm -rf dist build/unrepaired
+	$(BIN)/python -m build --outdir build/unrepaired .
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --wheel-dir dist build/unrepaired/*.whl
+	mv build/unrepaired/*.tar.gz dist/
+
+# The wheel in clean environments, with the newest NumPy and with the oldest that pyproject.toml allows.
+test-wheel: wheel
+	tools/try-wheel.sh $(PYTHON) dist/*.whl
+	$(BIN)/python -c 'import sys; sys.exit(sys.version_info < (3, 13))' || \
+	  tools/try-wheel.sh $(PYTHON) dist/*.whl numpy==1.26.0
 
 clean:
 	rm -rf $(VENV) build dist
