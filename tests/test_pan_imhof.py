@@ -73,6 +73,13 @@ def test_imhof_on_equal_weights(n):
     np.testing.assert_allclose(classic.g01jd("I", [-1] * n, 0, -c).value, stats.chi2.sf(c, n), rtol=0, atol=1e-6)
 
 
+def test_pan_resolves_a_narrow_dip():
+    small = np.geomspace(1e-14, 1e-2, 40)
+    np.testing.assert_allclose(classic.g01jd("P", [1], 0, small).value, stats.chi2.cdf(small, 1), rtol=0, atol=2e-5)
+    ratios = classic.g01jd("P", np.c_[np.ones(40), -small], 0, 0).value
+    np.testing.assert_allclose(ratios, stats.f.cdf(small, 1, 1), rtol=0, atol=2e-5)
+
+
 def test_default_method():
     def used(rlam):
         return classic.g01jd("d", rlam, 0, 1).method

@@ -9,6 +9,7 @@ module g01gc
   integer, parameter :: invalid_argument = 1, underflow = 2, not_converged = 3, too_large = 4, central_failed = 5
 
   real(dp), parameter :: largest_rlamda = 1.0e12_dp
+  real(dp), parameter :: tiny_y = 1.0e-50_dp
   real(dp), parameter :: log_smallest = -708.0_dp
 
 contains
@@ -29,7 +30,7 @@ contains
     ifault = no_fault
     if (df < 0.0_dp .or. rlamda < 0.0_dp .or. df + rlamda == 0.0_dp .or. x < 0.0_dp .or. maxit < 1) then
       ifault = invalid_argument
-    else if (y == 0.0_dp) then
+    else if (x == 0.0_dp) then
       if (df == 0.0_dp) prob = exp(-h)  ! the atom at 0
       return
     else if (y < h .and. -(sqrt(h) - sqrt(y))**2 < log_smallest) then  ! Chernoff's bound
@@ -39,10 +40,12 @@ contains
     end if
     if (ifault /= no_fault) return
 
-    ! Where x is so small that the terms would overflow on the way down, the first is the whole sum.
-    mode = aint(h)
-    if (y < 1.0e-50_dp) mode = 0.0_dp
+    ! Where x is so small that the terms would overflow on the way down, the first is the whole sum. It is a power
+    ! of x, so it can be taken at tiny_y, which does not underflow, and scaled.
+    mode = merge(0.0_dp, aint(h), y < tiny_y)
+    y = max(y, tiny_y)
     call lower_gamma(0.5_dp*df + mode, y, lower, step, log_unit, converged)
+    if (y == tiny_y) log_unit = log_unit + 0.5_dp*df*log(x/(2.0_dp*tiny_y))
     if (.not. converged) then
       ifault = central_failed
       return

@@ -107,29 +107,13 @@ contains
       noise = sqrt(real(size(mu), dp))*epsilon(c)*abs_sum
       if (.not. noise <= 1.0e-5_dp) return
       if (level == 0) cycle
-      ! Two rules can agree while both miss a narrow feature near y = 0, so three must, to well beyond the promise.
+      ! A small c or a small weight makes a narrow dip near y = 0. Rules that both miss it still differ, by about
+      ! the square of its effect times the nodes, so few nodes must agree to far more than the promised decimals.
       previous_change = change
       change = abs(prob - previous)
-      converged = change <= 1.0e-8_dp + noise .and. previous_change <= 1.0e-5_dp + noise
-      if (converged .and. .not. unresolved(mu, c, 12*2**level)) return
+      converged = change <= 1.0e-9_dp*2**level + noise .and. previous_change <= 2.0e-5_dp + noise
+      if (converged) return
     end do
-    converged = .false.
   end subroutine refined_pan
-
-  ! Whether the nodes are too few to see a dip at the end of an interval. A dip of relative width r (from a
-  ! small c, or from a weight much smaller than its neighbour) moves the result by up to about sqrt(r).
-  pure logical function unresolved(mu, c, nodes)
-    real(dp), intent(in) :: mu(:), c
-    integer, intent(in) :: nodes
-    real(dp) :: width
-    integer :: i
-
-    unresolved = .false.
-    do i = 1, size(mu)
-      if (c == 0.0_dp .or. c*sign(1.0_dp, mu(i)) < 0.0_dp) cycle
-      width = sqrt(abs(c/mu(i)))
-      if (width > 1.0e-5_dp .and. width*nodes < 1.0_dp) unresolved = .true.
-    end do
-  end function unresolved
 
 end module g01jd

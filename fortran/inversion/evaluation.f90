@@ -34,10 +34,14 @@ module evaluation
 contains
 
   ! A logarithm is accurate if the probability has its digits, or if it has all that a double can give it.
-  elemental logical function is_accurate(log_value, error)
+  elemental logical function is_accurate(log_value, error, strictness)
     real(dp), intent(in) :: log_value, error
+    integer, intent(in), optional :: strictness  ! divides the tolerance
+    real(dp) :: allowed
 
-    is_accurate = error <= tolerance + 32*eps*min(abs(log_value), huge(eps))
+    allowed = tolerance
+    if (present(strictness)) allowed = tolerance/strictness
+    is_accurate = error <= allowed + 32*eps*min(abs(log_value), huge(eps))
   end function is_accurate
 
   ! The lower or the upper end of the support.
@@ -57,8 +61,8 @@ contains
     integer, intent(in) :: need
     type(engine), intent(inout) :: work
     type(point_values), intent(out) :: values
-    real(dp) :: y, goal
-    integer :: needed, which
+    real(dp) :: y
+    integer :: strictness, needed, which
     logical :: below, above
 
     y = offset(q, x)
@@ -85,11 +89,11 @@ contains
     if (q%tame .and. work%kernel /= no_kernel) then
       call integrate_smaller_tail(q, x, needed, .true., work, which, values)
       ! On a short form the wide path is cheap, so it takes over as soon as the twelfth digit is in doubt.
-      goal = merge(10.0_dp, 1.0_dp, q%n <= 2000)
+      strictness = merge(10, 1, q%n <= 2000)
       if (need == for_density) then
-        if (values%density_error <= tolerance/goal + 16*eps*abs(values%log_density)) return
+        if (is_accurate(values%log_density, values%density_error, strictness)) return
       else
-        if (all(values%tail_error <= tolerance/goal + 16*eps*abs(values%log_tail))) return
+        if (all(is_accurate(values%log_tail, values%tail_error, strictness))) return
       end if
     end if
     call integrate_smaller_tail(q, x, needed, .false., work, which, values)
