@@ -57,7 +57,7 @@ wheel: $(VENV)/extra-wheel
 test-wheel: wheel
 	tools/try-wheel.sh $(PYTHON) dist/*.whl
 	$(BIN)/python -c 'import sys; sys.exit(sys.version_info < (3, 13))' || \
-	  tools/try-wheel.sh $(PYTHON) dist/*.whl numpy==1.26.0
+	  tools/try-wheel.sh $(PYTHON) dist/*.whl numpy==1.26.1
 
 clean:
 	rm -rf $(VENV) build dist

@@ -30,7 +30,8 @@ def points(q):
 def assert_same(q, other, scale=1.0):
     a, b = q.tails(points(q)), other.tails(points(q) * scale)
     for key in ("logcdf", "logsf"):
-        assert np.isclose(getattr(a, key), getattr(b, key), rtol=0, atol=a.rel_error + b.rel_error).all()
+        one, two, slack = getattr(a, key), getattr(b, key), a.rel_error + b.rel_error
+        assert ((one <= two + slack) & (two <= one + slack)).all()
 
 
 @given(forms)

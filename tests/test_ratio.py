@@ -24,7 +24,7 @@ def disguised(a, b, mean=None, seed=0):
 @pytest.mark.parametrize("make", [QuadFormRatio, disguised])
 def test_f(make, scale):
     r = make(scale * np.diag([1, 1, 1, 0, 0, 0, 0, 0, 0]) / 3, scale * np.diag([0, 0, 0, 1, 1, 1, 1, 1, 0]) / 5)
-    low, high = stats.f.ppf(P, 3, 5), 1 / stats.f.ppf(P, 5, 3)
+    low, high = 5 / 3 * stats.betaprime.ppf(P, 1.5, 2.5), 5 / 3 / stats.betaprime.ppf(P, 2.5, 1.5)
     assert r.support() == (0, np.inf)
     for found, expected in ((r.cdf(low), P), (r.sf(high), P), (r.ppf(P), low), (r.isf(P), high)):
         np.testing.assert_allclose(found, expected, rtol=1e-11)
