@@ -6,6 +6,7 @@ import pytest
 from scipy import special
 
 import cases
+import oracle
 import quadchi
 from quadchi import ConvergenceError, QuadForm, _config, _engine
 from references import boost_table
@@ -55,6 +56,14 @@ def test_error_estimate(each_kernel):
     assert np.mean(ratios <= 1) >= 0.999
     assert ratios.max() <= 10
     assert np.quantile(ratios, 0.75) > 0.02  # and it is not idly large
+
+
+def test_a_hump_at_the_sampling_frequency_is_seen(each_kernel):
+    w = [0.03764979, -0.004701127, -2.951345e-05, -2.156434e-05, -0.8981968, 2.086402e-05, -0.000888893]
+    df, nc = [139.207, 2.231046, 188878.2, 362333.1, 2.24802, 316537.2, 14202.41], [0, 0, 0, 0, 0, 0, 6179.703]
+    for x in (-22.09, -22.04):
+        tails = QuadForm(w, df, nc).tails(x)
+        assert abs(tails.logcdf - oracle.reference(x, w, df, nc)[0]) <= tails.rel_error < 1e-13
 
 
 def test_boost_tables(each_kernel):

@@ -17,13 +17,17 @@ def test_boost_tables():
 
 
 @pytest.mark.parametrize(
-    ("x", "df", "nc"), [(1e-3, 1, 400), (1e-200, 1, 30), (5e-324, 0.5, 2), (1e-40, 2, 900), (3, 0, 2), (1e-70, 0, 5), (40, 0.01, 0.5)]
+    ("x", "df", "nc"),
+    [(1e-3, 1, 400), (1e-200, 1, 30), (5e-324, 0.5, 2), (1e-40, 2, 900), (3, 0, 2), (1e-70, 0, 5), (40, 0.01, 0.5)],
 )
 def test_where_the_largest_weight_is_not_the_largest_term(x, df, nc):
     with mpmath.workdps(40):
         h = mpmath.mpf(nc) / 2
         terms = (
-            mpmath.exp(-h) * h**j / mpmath.factorial(j) * (mpmath.gammainc(df / 2 + j, 0, mpmath.mpf(x) / 2, True) if df + j else 1)
+            mpmath.exp(-h)
+            * h**j
+            / mpmath.factorial(j)
+            * (mpmath.gammainc(df / 2 + j, 0, mpmath.mpf(x) / 2, True) if df + j else 1)
             for j in range(100)
         )
         expected = float(mpmath.fsum(terms))

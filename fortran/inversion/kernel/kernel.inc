@@ -23,6 +23,7 @@ integer, parameter :: tail = 1, density = 2, moment = 3
 type :: node_sums
   real(dp) :: by_residue(8, 3) = 0  ! by the node's number modulo 8, and by integrand
   real(dp) :: noise(2) = 0          ! what round-off and truncation may have put in the first two
+  real(dp) :: unresolved(2) = 0     ! the sizes of their nodes where the phase nearly laps the rule's step
 end type node_sums
 
 contains

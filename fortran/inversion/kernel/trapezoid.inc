@@ -47,7 +47,7 @@ pure subroutine refine(q, bend, first_step, need, t, result, converged)
   call sweep(q, a, bend, 0.0_dp, h, need, t, nodes, sums, converged)
   if (.not. converged) return
   do level = 0, most_halvings
-    errors(wanted) = aliasing(sums%by_residue(:, wanted))
+    errors(wanted) = aliasing(sums, wanted)
     converged = errors(wanted) <= 2.0e-15_dp
     if (converged .or. level == most_halvings) exit
     call sweep(q, a, bend, h/2, h, need, t, nodes, fresh, converged)
@@ -55,6 +55,7 @@ pure subroutine refine(q, bend, first_step, need, t, result, converged)
     sums%by_residue(1::2, :) = sums%by_residue(:4, :) + sums%by_residue(5:, :)
     sums%by_residue(2::2, :) = fresh%by_residue(:4, :) + fresh%by_residue(5:, :)
     sums%noise = sums%noise + fresh%noise
+    sums%unresolved = 2*fresh%unresolved
     h = h/2
     nodes = 2*nodes
   end do
@@ -67,7 +68,7 @@ pure subroutine refine(q, bend, first_step, need, t, result, converged)
     result%tail_error = errors(tail) + sums%noise(tail)/totals(tail) + 2*eps*(t%peak_size + abs(result%log_tail))
   end if
   if (need /= for_tail .and. totals(density) > 0) then
-    if (need == for_search) errors(density) = aliasing(sums%by_residue(:, density))
+    if (need == for_search) errors(density) = aliasing(sums, density)
     result%log_density = (t%peak + log(totals(density)*(a*h/pi))) + log(t%s0)
     result%density_error = errors(density) + sums%noise(density)/totals(density) &
                            + 2*eps*(t%peak_size + abs(result%log_density) + abs(log(t%s0)))
@@ -80,10 +81,15 @@ end subroutine refine
 ! That error is the integrand's Fourier transform at the sampling frequency. The sums give the transform at 2/8, 3/8
 ! and 4/8 of it. It falls exponentially, or at worst as a power, and the slower law is the one extrapolated. Three
 ! values guard against one that is near a zero by chance.
-pure real(dp) function aliasing(s)
-  real(dp), intent(in) :: s(0:7)
-  real(dp) :: total, g2, g3, g4, ratio
+!
+! A path bent against a shift can also meet a hump that oscillates at the sampling frequency and no other. The
+! transform cannot see that, so such nodes count in full.
+pure real(dp) function aliasing(sums, integrand)
+  type(node_sums), intent(in) :: sums
+  integer, intent(in) :: integrand
+  real(dp) :: s(0:7), total, g2, g3, g4, ratio
 
+  s = sums%by_residue(:, integrand)
   total = abs(sum(s))
   g2 = abs((s(0) + s(4)) - (s(2) + s(6)))/total
   g3 = abs((s(0) - s(4)) - sqrt(0.5_dp)*((s(1) + s(7)) - (s(3) + s(5))))/total
@@ -92,6 +98,7 @@ pure real(dp) function aliasing(s)
   ratio = min(1.0_dp, g4/max(g3, tiny(g3)))
   aliasing = g4*max(ratio**2*sqrt(ratio), min(1.0_dp, g4/max(g2, tiny(g2))))
   if (max(g3, g4) < 1.0e-13_dp) aliasing = min(aliasing, 1.0e-15_dp)  ! these are round-off, which is counted apart
+  aliasing = aliasing + sums%unresolved(integrand)/total
 end function aliasing
 
 ! Sums the nodes start, start + h, ... With nodes = 0 it goes on until the integrand is negligible and returns their
@@ -107,7 +114,7 @@ pure subroutine sweep(q, a, bend, start, h, need, t, nodes, sums, ok)
   integer :: i
   real(dp), parameter :: position(width) = [(real(i, dp), i=0, width - 1)]
   real(dp), dimension(width) :: growth, sinh_t, cosh_t, zr, zi, er, ei, modulus, sine, cosine
-  real(dp) :: values(width, 3), sizes(width, 2), noise(width), fr, fi, r, reach
+  real(dp) :: values(width, 3), sizes(width, 2), noise(width), turn(width), fr, fi, r, reach
   integer :: done, count, wanted, k
   logical :: last
 
@@ -162,14 +169,19 @@ pure subroutine sweep(q, a, bend, start, h, need, t, nodes, sums, ok)
                                 + ((values(i, k) + values(i + 8, k)) + (values(i + 16, k) + values(i + 24, k)))
       end do
     end do
-    fr = 0
-    fi = 0
-    !$omp simd reduction(+:fr, fi)
-    do i = 1, width
-      fr = fr + merge(sizes(i, tail)*noise(i), 0.0_dp, position(i) < count)
-      fi = fi + merge(sizes(i, density)*noise(i), 0.0_dp, position(i) < count)
+    turn(2:) = abs(ei(2:) - ei(:width - 1))*merge(1.0_dp, 0.5_dp, start == 0)  ! between the nodes of the finished rule
+    turn(1) = turn(2)
+    do k = tail, density
+      fr = 0
+      fi = 0
+      !$omp simd reduction(+:fr, fi)
+      do i = 1, width
+        fr = fr + merge(sizes(i, k)*noise(i), 0.0_dp, position(i) < count)
+        fi = fi + merge(sizes(i, k), 0.0_dp, turn(i) > merge(5.0_dp, infinity, position(i) < count))
+      end do
+      sums%noise(k) = sums%noise(k) + fr
+      sums%unresolved(k) = sums%unresolved(k) + fi
     end do
-    sums%noise = sums%noise + [fr, fi]
     if (last) exit
   end do
   if (.not. last) return
