@@ -21,7 +21,7 @@ from ._inputs import (
     require_whole,
     thread_count,
 )
-from ._normal import EPS
+from ._matrix_inputs import EPS
 from ._pointwise import pointwise
 from ._results import DurbinWatsonResult
 

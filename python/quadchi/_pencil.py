@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._inputs import Reals
-from ._normal import EPS, Quadratic, eigen, symmetric
+from ._matrix_inputs import EPS, symmetric
+from ._normal import Quadratic, eigen
 
 
 def _clean_eigh(matrix: Reals, noise: float) -> tuple[Reals, Reals]:

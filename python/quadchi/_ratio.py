@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from . import _engine, _normal, _roots, _sampling
 from ._errors import refusal
 from ._inputs import OnFault, Reals
+from ._matrix_inputs import EPS, as_matrix, indefinite, precision, representable, slack, symmetric
 from ._normal import Quadratic
 from ._pencil import Pencil, ratio_range
 from ._pointwise import pointwise
@@ -82,16 +83,16 @@ class QuadFormRatio:
     def __init__(
         self, A: ArrayLike, B: ArrayLike | None = None, *, mean: ArrayLike | None = None, cov: ArrayLike | None = None
     ):
-        a = _normal.symmetric(_normal.as_matrix(_NAME, "A", A))
-        b = np.eye(len(a)) if B is None else _normal.symmetric(_normal.as_matrix(_NAME, "B", B, len(a)))
-        with _normal.representable(_NAME):
+        a = symmetric(as_matrix(_NAME, "A", A))
+        b = np.eye(len(a)) if B is None else symmetric(as_matrix(_NAME, "B", B, len(a)))
+        with representable(_NAME):
             if B is not None:
                 values = np.linalg.eigvalsh(b)
-                if values[0] < -_normal.slack(len(b), _normal.precision(B)) * values[-1]:
-                    raise _normal.indefinite(_NAME, "B", values)
-                if values[0] < -4 * len(b) * _normal.EPS * values[-1]:  # what the slack let through counts as zero
+                if values[0] < -slack(len(b), precision(B)) * values[-1]:
+                    raise indefinite(_NAME, "B", values)
+                if values[0] < -4 * len(b) * EPS * values[-1]:  # what the slack let through counts as zero
                     values, vectors = np.linalg.eigh(b)
-                    b = _normal.symmetric(vectors * np.where(values > -2 * values[0], values, 0) @ vectors.T)
+                    b = symmetric(vectors * np.where(values > -2 * values[0], values, 0) @ vectors.T)
             self._set_up(*_quadratics(_normal.normal(_NAME, len(a), mean, cov), a, b))
         self._given = tuple(None if part is None else np.array(part) for part in (A, B, mean, cov))
 

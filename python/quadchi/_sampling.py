@@ -2,12 +2,12 @@
 
 import math
 import operator
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from ._errors import refusal
+from ._exact import split_sum
 from ._inputs import Reals
 
 _BLOCK = 2**20  # random numbers held at once
@@ -28,15 +28,6 @@ def sample_shape(size: Any) -> tuple[int, ...]:
     if any(extent < 0 for extent in shape):
         raise refusal("rvs", f"size={size!r} must be a count or a tuple of counts.")
     return shape
-
-
-def split_sum(constants: list[float], a: Reals, b: Reals) -> tuple[float, float]:
-    """sum(constants) + a @ b without round-off: the nearest double, and what that leaves."""
-    exact = sum(map(Fraction, constants), Fraction()) + sum(
-        Fraction(x) * Fraction(y) for x, y in zip(a.tolist(), b.tolist(), strict=True) if y
-    )
-    high = float(exact)
-    return high, float(exact - Fraction(high))
 
 
 def draw(count: int, w: Reals, df: Reals, nc: Reals, sigma: float, loc: list[float], rng: np.random.Generator) -> Reals:

@@ -27,6 +27,7 @@ class QuadraticForm:
             "icdf": lambda p: form.ppf(np.clip(p, 0, 1)),  # SciPy's truncation can round past 1
             "iccdf": lambda p: form.isf(np.clip(p, 0, 1)),
         }
+        # SciPy copies these onto a class of its own, where they must not bind.
         for name, method in methods.items():
             setattr(self, name, staticmethod(lambda x, method=method: np.asarray(method(x))[()]))
 
