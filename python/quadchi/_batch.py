@@ -15,9 +15,10 @@ from ._terms import Rows, Terms, common_lengths, fetch
 # (a, b, c, bounds, args, out, done) -> done, as fortran/core.f90 describes.
 Loop = Callable[[Reals, Reals, Reals, Array, Reals, Reals, int], int]
 
-# These bound the memory that a chunk takes, and keep the share of Python in its time small.
-_CHUNK_ELEMENTS = 16384
-_CHUNK_TERMS = 2**18
+# Work is counted in terms, and an element costs this many besides its own.
+_ELEMENT_COST = 64
+# Bounds a chunk's memory at about 8 MB. Smaller chunks make the allocator return and refault pages at every turn.
+_CHUNK_COST = 2**20
 
 _NO_TERMS = np.zeros(1)
 
@@ -92,20 +93,23 @@ class Batch:
         }
 
     def _chunks(self, threads: int) -> Iterator[slice]:
-        start = 0
+        total = (float(self.lengths.mean()) + _ELEMENT_COST) * self.size
+        largest = _CHUNK_COST // max(sum(terms.lengths.max() > 1 for terms in self.terms.values()), 1)
+        start, spent = 0, 0.0
         while start < self.size:
-            count = min(_CHUNK_ELEMENTS, self.size - start)
+            budget = float(largest)
             if threads > 1:  # smaller toward both ends, so that the threads start and finish together
-                count = min(
-                    count, max(min(start, (self.size - start) // (2 * threads)), self.size // (128 * threads), 1)
-                )
+                budget = min(budget, max(min(spent, (total - spent) / (2 * threads)), total / (128 * threads)))
             if self.lengths.ndim:
-                lengths = self._lengths(slice(start, start + count))
-                count = int(np.searchsorted(lengths.cumsum(), _CHUNK_TERMS))
+                window = slice(start, min(start + int(budget // _ELEMENT_COST) + 1, self.size))
+                costs = (self._lengths(window) + _ELEMENT_COST).cumsum()
+                count = max(int(np.searchsorted(costs, budget)), 1)
+                spent += float(costs[count - 1])
             else:
-                count = min(count, _CHUNK_TERMS // max(int(self.lengths), 1))
-            yield slice(start, start + max(count, 1))
-            start += max(count, 1)
+                count = min(max(int(budget * self.size / total), 1), self.size - start)
+                spent += total * count / self.size
+            yield slice(start, start + count)
+            start += count
 
     def _rows(self, shape: tuple[int, ...], chunk: slice) -> Rows:
         """The row of an argument of that shape for each element of the chunk, or its only row."""
