@@ -12,6 +12,7 @@ PAGES = [
 ]
 
 
+@pytest.mark.filterwarnings("default::ResourceWarning")  # Dask's, as its cluster closes
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_pages(page):
     text = page.read_text("utf-8").replace("\n```", "\n\n```")  # a fence ends the expected output
