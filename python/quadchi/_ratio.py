@@ -18,6 +18,8 @@ from ._results import unwrap
 
 _NAME = "QuadFormRatio"
 _BLOCK = 2**18  # numbers held at once
+# Each quantity above the support, and below it.
+_BEYOND_SUPPORT = {"cdf": (1.0, 0.0), "sf": (0.0, 1.0), "logcdf": (0.0, -np.inf), "logsf": (-np.inf, 0.0)}
 
 
 def _bordered(q: Quadratic) -> tuple[Reals, float]:
@@ -124,9 +126,7 @@ class QuadFormRatio:
     def _tail(self, quantity: str, r: Reals) -> Reals:
         """R <= r exactly when x'(A - rB)x <= 0."""
         low, high = self._support
-        # A point mass at 0 gives the exact values outside the support, and NaN for NaN.
-        side = np.where(np.isnan(r), np.nan, np.where(r >= high, 1.0, -1.0))
-        values = np.array(_engine.evaluate(quantity, side, (0.0, 1, 0, 0, 0, 0.0), 1, "ignore"))
+        values = np.where(r >= high, *_BEYOND_SUPPORT[quantity])
         inside = np.flatnonzero((r > low) & (r < high))
         # beta/alpha is r in the matrices' units. With neither much under 1, the smallest eigenvalues cannot
         # underflow. Linear parts can be far larger than the matrices, and need the room that meeting halfway leaves.
