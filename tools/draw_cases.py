@@ -52,13 +52,14 @@ def point(rng, w, df, nc, sigma):
     return side * x
 
 
-def by_oracle(rng, w, df, nc=0.0, sigma=0.0, x=None, copies=1):
+def by_oracle(rng, w, df, nc=0.0, sigma=0.0, x=None, copies=1, unit=1):
     w = short(w)
     df, nc = (short(np.broadcast_to(v, w.shape)) for v in (df, nc))
     sigma = short(sigma)[0]
     x = short(point(rng, w, df * copies, nc * copies, sigma) if x is None else x, 12)[0]
     if sigma == 0 and x * w.max() <= 0 and x * w.min() <= 0 and w.min() * w.max() > 0:  # a draw underflowed to 0
         x = w[0]
+    x, w, sigma = x * unit, w * unit, sigma * unit
     return x, w, df, nc, sigma, copies, oracle.reference(x, w, df * copies, nc * copies, sigma)
 
 
@@ -133,11 +134,8 @@ def shifts(rng):
 
 def sixteen_decades(rng):
     n, unit = rng.integers(2, 10), rng.choice([1, 1e-200, 1e200])
-    x, w, df, nc, sigma, _, _ = by_oracle(
-        rng, signs(rng, n) * spread(rng, 1e-16, 1, n), spread(rng, 0.3, 5, n), 0, sometimes(rng, spread(rng, 1e-16, 1))
-    )
-    x, w, sigma = x * unit, w * unit, sigma * unit
-    return x, w, df, nc, sigma, 1, oracle.reference(x, w, df, nc, sigma)
+    w, df = signs(rng, n) * spread(rng, 1e-16, 1, n), spread(rng, 0.3, 5, n)
+    return by_oracle(rng, w, df, 0, sometimes(rng, spread(rng, 1e-16, 1)), unit=unit)
 
 
 def many_tied_terms(rng):

@@ -1,6 +1,6 @@
 ! Both tails and the density of a form at a point: the exact cases, the choice of tail, and the choice of path.
 module evaluation
-  use engine_base, only: dp, qp, eps, infinity, integral, for_tail, for_density, for_search, log1p, expm1
+  use engine_base, only: dp, qp, eps, infinity, integral, for_tail, for_density, log1p, expm1
   use kernel_avx2, only: avx2_integral => hyperbola_integral
   use kernel_avx512, only: avx512_integral => hyperbola_integral
   use kernel_baseline, only: baseline_integral => hyperbola_integral

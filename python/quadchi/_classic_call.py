@@ -70,8 +70,7 @@ def compute(batch: Batch, workers: int) -> list[Array]:
     """The fault codes and the routine's outputs."""
     routine = _ROUTINES[batch.routine]
     loop = partial(core.classic_loop, routine.number)
-    with np.errstate(invalid="ignore"):  # a count that is not finite comes with OUT_OF_RANGE
-        return batch.run(loop, (np.intc, *routine.outputs), thread_count(batch.routine, workers))
+    return batch.run(loop, (np.intc, *routine.outputs), thread_count(batch.routine, workers))
 
 
 def call(batch: Batch, build: Callable[..., _R], workers: int, on_fault: str) -> _R:

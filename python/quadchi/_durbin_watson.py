@@ -124,6 +124,12 @@ def _residual_eigenvalues(basis: Reals) -> Reals:
     return np.append(0.0, np.linalg.eigvalsh(matrix))[rank:]
 
 
+def bounding_eigenvalues(n: float, k: float, upper: bool) -> Reals:
+    """The weights, ascending, of the statistic that bounds all designs with an intercept from below or above."""
+    first = k if upper else 1
+    return np.asarray(4 * np.sin(np.pi * np.arange(first, first + n - k) / (2 * n)) ** 2)
+
+
 def durbin_watson_bounds(
     n: ArrayLike, k: ArrayLike, alpha: ArrayLike = 0.05, *, workers: int = 1, on_fault: OnFault = "raise"
 ) -> tuple[Any, Any]:
@@ -168,8 +174,7 @@ def durbin_watson_bounds(
 
     def bound(upper: bool) -> Any:
         def one(n: Reals, k: Reals, alpha: Reals) -> float:
-            first = k.item() if upper else 1
-            values = 4 * np.sin(np.pi * np.arange(first, first + n.item() - k.item()) / (2 * n.item())) ** 2
+            values = bounding_eigenvalues(n.item(), k.item(), upper)
             if len(values) == 1:
                 return float(values[0])
             log_alpha = math.log(alpha.item())

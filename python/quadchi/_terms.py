@@ -93,8 +93,6 @@ def _is_row(item: object) -> bool:
 
 
 def as_terms(routine: str, name: str, value: Any) -> Terms:
-    if isinstance(value, Dense | Ragged):
-        return value
     if getattr(value, "dtype", None) == np.dtype(object) and value.ndim == 1:
         value = list(value)
     terms: Terms

@@ -35,13 +35,19 @@ def _number(word: str) -> float:
         raise argparse.ArgumentTypeError(error) from None
 
 
-def _vector(word: str) -> float | list[float]:
+def _vector(word: str) -> list[float]:
     try:
         values = [printed.value for printed in numbers.vector(word, ".")]
     except ValueError as error:
         raise argparse.ArgumentTypeError(error) from None
     if not values:
         raise argparse.ArgumentTypeError("it holds no numbers")
+    return values
+
+
+def _per_term(word: str) -> float | list[float]:
+    """One value stands for every term."""
+    values = _vector(word)
     return values if len(values) > 1 else values[0]
 
 
@@ -57,8 +63,10 @@ def register(add: Callable[[str, str, str], argparse.ArgumentParser]) -> None:
         parser.add_argument(
             "--decimal", choices=[".", ","], metavar="MARK", help="the file's decimal mark, if in doubt"
         )
-        parser.add_argument("--df", type=_vector, default=1, metavar="LIST", help="one value, or one for each term (1)")
-        parser.add_argument("--nc", type=_vector, default=0, metavar="LIST", help="non-centralities, likewise (0)")
+        parser.add_argument(
+            "--df", type=_per_term, default=1, metavar="LIST", help="one value, or one for each term (1)"
+        )
+        parser.add_argument("--nc", type=_per_term, default=0, metavar="LIST", help="non-centralities, likewise (0)")
         parser.add_argument("--sigma", type=_number, default=0, help="standard deviation of a normal term (0)")
         parser.add_argument("--loc", type=_number, default=0, help="a constant added to Q (0)")
         parser.add_argument(
@@ -73,9 +81,7 @@ def run(options: argparse.Namespace) -> int:
     )
     if weights is None and not options.sigma:
         raise InvalidArgumentError("give --weights or --weights-file, such as --weights 6,3,1.")
-    form = [] if weights is None else weights, options.df, options.nc, options.sigma, options.loc
-    if isinstance(weights, float):  # one weight is one term, so a longer --df is a mistake
-        form = [weights], *form[1:]
+    form = weights or [], options.df, options.nc, options.sigma, options.loc
     for point in options.points:
         name = options.name
         if options.log and name in ("ppf", "isf"):

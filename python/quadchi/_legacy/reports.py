@@ -12,8 +12,10 @@ from .checking import MATCH, UNREADABLE, Outcome, Summary
 _FIELDS = ("line", "routine", "verdict", "far_from_truth", "legacy", "port", "true", "ifault", "terms", "message")
 
 
-def _digits(values: tuple[float, ...]) -> str:
-    return " ".join(f"{value:.12g}" for value in values) or "-"
+def _shown(outcome: Outcome) -> tuple[str, ...]:
+    """The legacy value, the port's and the true one, for people to read."""
+    computed = ([f"{value:.12g}" for value in values] for values in (outcome.port, outcome.true))
+    return tuple(" ".join(texts) or "-" for texts in ([printed.text for printed in outcome.legacy], *computed))
 
 
 def describe(outcome: Outcome) -> str:
@@ -21,8 +23,8 @@ def describe(outcome: Outcome) -> str:
     text = f"line {outcome.row.line}: {outcome.message}"
     if outcome.verdict == UNREADABLE:
         return text
-    legacy = " ".join(printed.text for printed in outcome.legacy) or "-"
-    return f"{text} ({outcome.routine}: legacy {legacy}, port {_digits(outcome.port)}, true {_digits(outcome.true)})"
+    legacy, port, true = _shown(outcome)
+    return f"{text} ({outcome.routine}: legacy {legacy}, port {port}, true {true})"
 
 
 class TextReport:
@@ -38,9 +40,7 @@ class TextReport:
             return
         verdict = MATCH if outcome.verdict == MATCH else outcome.verdict.upper()
         verdict += f"{', but' if outcome.far_from_truth else ':'} {outcome.message}" if outcome.message else ""
-        legacy = " ".join(printed.text for printed in outcome.legacy) or "-"
-        cells = outcome.row.line, outcome.routine, legacy, _digits(outcome.port), _digits(outcome.true), verdict
-        print(self._ROW.format(*cells), file=self._out)
+        print(self._ROW.format(outcome.row.line, outcome.routine, *_shown(outcome), verdict), file=self._out)
 
     def close(self, summary: Summary) -> None:
         print(f"\n{summary}.", file=self._out)

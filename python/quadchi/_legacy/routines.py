@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import classic
+from .._durbin_watson import bounding_eigenvalues
 from .._functions import ppf
 
 RESULT_COLUMNS = ("expected", "ifault", "terms")
@@ -47,8 +48,8 @@ def _true_qf(tail: _Tail, lb: Any, nc: Any, n: Any, sigma: float, c: float, **_:
 def _true_g01ep(tail: _Tail, n: float, ip: float, d: float) -> tuple[float, float]:
     if not n > ip >= 1:
         raise ValueError
-    weights = 4 * np.sin(np.pi * np.arange(1, n) / (2 * n)) ** 2 - d
-    return tail(0, weights[: int(n - ip)]), tail(0, weights[int(ip) - 1 :])
+    pdl, pdu = (tail(0, bounding_eigenvalues(n, ip, upper) - d) for upper in (False, True))
+    return pdl, pdu
 
 
 def _true_alogam(_tail: _Tail, x: float) -> float:
