@@ -25,9 +25,5 @@ endif
 
 subdir('fortran')
 
-install_subdir(
-  'python/quadchi',
-  install_dir: py.get_install_dir(),
-  exclude_directories: ['__pycache__', '_cli/__pycache__', '_legacy/__pycache__'],
-)
+install_subdir('python/quadchi', install_dir: py.get_install_dir())
 install_subdir('reference_outputs', install_dir: py.get_install_dir() / 'quadchi', exclude_directories: ['oracle'])

@@ -20,6 +20,21 @@ def race(*calls, rounds=5):
     return best, results
 
 
+def race_calls(*calls, repeats=1000, rounds=15):
+    """As `race`, for calls that take microseconds: the time is that of one call."""
+
+    def repeated(call):
+        def run():
+            for _ in range(repeats - 1):
+                call()
+            return call()
+
+        return run
+
+    times, results = race(*map(repeated, calls), rounds=rounds)
+    return [time / repeats for time in times], results
+
+
 def hardware():
     cpuinfo = Path("/proc/cpuinfo")
     lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []

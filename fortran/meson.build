@@ -1,26 +1,34 @@
 # A fused multiply-add rounds once where the listings round twice, and that can change a term count.
 # -nostdinc keeps gfortran from glibc's vector mathematics, whose last bits differ from the scalar functions'.
-classic = static_library(
-  'classic',
-  'classic/acm291.f90',
+classic_args = ['-std=f95', '-ffp-contract=off', '-nostdinc']
+
+classic_sources = files(
+  'classic/as111.f90',
   'classic/as153.f90',
-  'classic/as155.f90',
   'classic/as204.f90',
-  'classic/as32.f90',
-  'classic/as70.f90',
-  'classic/as91.f90',
+  'classic/as239.f90',
+  'classic/as245.f90',
+  'classic/as66.f90',
   'classic/classic_base.f90',
-  'classic/g01ep.f90',
-  'classic/g01gc.f90',
-  'classic/g01jc.f90',
-  'classic/g01jd.f90',
   'classic/imhof.f90',
   'classic/incomplete_gamma.f90',
-  'classic/ordering.f90',
+  'classic/nag_g01ep.f90',
+  'classic/nag_g01gc.f90',
+  'classic/nag_g01jc.f90',
+  'classic/nag_g01jd.f90',
+  'classic/pan_rule.f90',
   'classic/patterson_rules.f90',
-  fortran_args: ['-std=f95', '-ffp-contract=off', '-nostdinc'],
-  pic: true,
 )
+in_both_precisions = ['acm291', 'as155', 'as32', 'as70', 'as91', 'gamma_expansions', 'ordering']
+foreach name : in_both_precisions
+  classic_sources += files('classic' / name + '.f90')
+  classic_sources += configure_file(
+    input: ['single_precision.py', 'classic' / name + '.f90'],
+    output: name + '_single.f90',
+    command: [py, '@INPUT0@', '@INPUT1@', '@OUTPUT@', in_both_precisions],
+  )
+endforeach
+classic = static_library('classic', classic_sources, fortran_args: classic_args, pic: true)
 
 # -fopenmp-simd only reads the loop directives; it links no OpenMP runtime. -fno-trapping-math lets a loop compute both
 # arms of a merge, and changes no value.
@@ -28,6 +36,7 @@ engine_args = ['-std=f2008', '-nostdinc', '-fopenmp-simd', '-fno-trapping-math']
 
 engine_base = static_library(
   'engine_base',
+  'interruption.f90',
   'inversion/engine_base.f90',
   'inversion/kernel_types.f90',
   'inversion/quadratic_form.f90',
@@ -70,9 +79,10 @@ numpy_paths = run_command(
   check: true,
 ).stdout().strip().splitlines()
 
+entries = files('boundary/classic_entries.f90', 'boundary/engine_entries.f90')
 wrappers = custom_target(
   'wrappers',
-  input: 'core.f90',
+  input: entries,
   output: ['_coremodule.c', '_core-f2pywrappers2.f90'],
   command: [py, '-m', 'numpy.f2py', '@INPUT@', '-m', '_core', '--lower', '--quiet', '--build-dir', '@OUTDIR@'],
 )
@@ -86,13 +96,24 @@ f2py_runtime = custom_target(
 
 py.extension_module(
   '_core',
-  'core.f90',
-  'time_slice.f90',
+  entries,
+  'boundary/batch_access.f90',
+  'boundary/classic_batch.f90',
+  'boundary/engine_batch.f90',
+  'boundary/python_signals.c',
   wrappers,
   f2py_runtime,
   c_args: ['-I' + numpy_paths[0], '-I' + numpy_paths[1]],
   link_with: [classic, engine_base, engine],
   link_language: 'fortran',
+  install: true,
+  subdir: 'quadchi',
+)
+
+py.extension_module(
+  '_one_element',
+  'boundary/one_element.c',
+  c_args: ['-I' + numpy_paths[0]],
   install: true,
   subdir: 'quadchi',
 )

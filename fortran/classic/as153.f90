@@ -1,83 +1,121 @@
-! AS 153 (Farebrother 1980, as amended by AS R52): Pan's procedure for Pr(sum mu(i) u(i)**2 < c), where the u(i)
-! are independent standard normal variables.
+! AS 153 (Farebrother 1980, as amended by AS R52): Pan's procedure for Pr(sum a(i) u(i)**2 < d sum u(i)**2 + c),
+! where the u(i) are independent standard normal variables.
+!
+! "statlib" is the listing as StatLib and lmtest have it. "1984" departs from it in three ways: it sorts weights that
+! are not monotone, it drops those equal to d, and it takes the right side when all the weights are equal.
 module as153
-  use classic_base, only: dp
+  use classic_base, only: dp, no_fault, out_of_memory
   use ordering, only: descending_order
   implicit none
   private
-  public :: pan, ordered_nonzero
+  public :: pan, sorted_without
 
-  real(dp), parameter :: pi = 3.141592653589793238_dp
+  real(dp), parameter :: half_pi = 1.570796326794896619_dp
 
 contains
 
-  ! The non-zero values of rlam - d in descending order, in mu(1:m).
-  pure subroutine ordered_nonzero(rlam, d, mu, m)
-    real(dp), intent(in) :: rlam(:), d
-    real(dp), intent(out) :: mu(:)
-    integer, intent(out) :: m
-    integer, allocatable :: order(:)
-    integer :: i
-
-    allocate (order(size(rlam)))
-    call descending_order(rlam, order)
-    m = 0
-    do i = 1, size(rlam)
-      if (rlam(order(i)) == d) cycle
-      m = m + 1
-      mu(m) = rlam(order(i)) - d
-    end do
-  end subroutine ordered_nonzero
-
-  ! The probability from a Gauss-Chebyshev rule on each interval between a pair of weights.
-  pure subroutine pan(mu, c, nodes, prob, abs_sum)
-    real(dp), intent(in) :: mu(:)     ! non-zero and descending
-    real(dp), intent(in) :: c
+  ! The source has no fault code: ifault only reports a lack of memory.
+  pure subroutine pan(a, d, c, nodes, edition, prob, ifault)
+    real(dp), intent(in) :: a(:), d, c  ! a is not empty
     integer, intent(in) :: nodes
+    character(len=*), intent(in) :: edition
     real(dp), intent(out) :: prob
-    real(dp), intent(out) :: abs_sum  ! not in the source: the size of what the alternating sum cancels
-    integer :: positive
+    integer, intent(out) :: ifault
+    real(dp), allocatable :: kept(:)
+    integer :: m, status
 
-    positive = count(mu > 0.0_dp)
-    if (c > 0.0_dp .or. (c == 0.0_dp .and. 2*positive < size(mu))) then
-      call alternating_sum(mu, c, nodes, prob, abs_sum)
+    ifault = no_fault
+    if (edition == "statlib") then
+      prob = gradsol(a, a(1) > a(size(a)), d, c, nodes)
+      return
+    end if
+    allocate (kept(size(a)), stat=status)
+    ifault = out_of_memory
+    if (status == 0) call sorted_without(a, d, kept, m, ifault)
+    if (ifault /= no_fault) return
+    if (m == 0) then
+      prob = merge(1.0_dp, 0.0_dp, c > 0.0_dp)
+    else if (all(a(:size(a) - 1) <= a(2:))) then  ! ascending weights stay so, because the order decides the last bits
+      prob = gradsol(kept(m:1:-1), kept(1) == kept(m) .and. c > 0.0_dp, d, c, nodes)
     else
-      call alternating_sum(-mu(size(mu):1:-1), -c, nodes, prob, abs_sum)
-      prob = 1.0_dp - prob
+      prob = gradsol(kept(:m), kept(1) > kept(m) .or. c > 0.0_dp, d, c, nodes)
     end if
   end subroutine pan
 
-  ! The sum over the intervals between positive weights, for c >= 0. An odd one out pairs with 0.
-  pure subroutine alternating_sum(mu, c, nodes, prob, abs_sum)
-    real(dp), intent(in) :: mu(:), c
-    integer, intent(in) :: nodes
-    real(dp), intent(out) :: prob, abs_sum
-    real(dp) :: hi, lo, y, factors, integral
-    integer :: positive, top, bottom, k, i
+  ! The values of a other than d, in descending order, in kept(:m).
+  pure subroutine sorted_without(a, d, kept, m, ifault)
+    real(dp), intent(in) :: a(:), d
+    real(dp), intent(out) :: kept(:)
+    integer, intent(out) :: m, ifault
+    integer, allocatable :: order(:)
+    integer :: i, status
 
-    positive = count(mu > 0.0_dp)
-    prob = 1.0_dp
-    abs_sum = 0.0_dp
-    do top = 1, positive, 2
-      bottom = min(top + 1, positive)
-      hi = mu(top)
-      lo = merge(mu(bottom), 0.0_dp, bottom > top)
-      integral = 0.0_dp
-      do k = 1, nodes
-        y = 0.5_dp*(hi + lo) - 0.5_dp*(hi - lo)*cos((2*k - 1)*pi/(2*nodes))
-        factors = 1.0_dp
-        do i = 1, top - 1
-          factors = factors*(y/(y - mu(i)))
-        end do
-        do i = bottom + 1, size(mu)
-          factors = factors*(y/(y - mu(i)))
-        end do
-        integral = integral + exp(-c/(2.0_dp*y))*sqrt(abs(factors))
-      end do
-      integral = integral/nodes
-      prob = prob + merge(-integral, integral, mod(top, 4) == 1)
-      abs_sum = abs_sum + integral
+    m = 0
+    allocate (order(size(a)), stat=status)
+    ifault = out_of_memory
+    if (status == 0) call descending_order(a, .false., order, ifault)
+    if (ifault /= no_fault) return
+    do i = 1, size(a)
+      if (a(order(i)) == d) cycle
+      m = m + 1
+      kept(m) = a(order(i))
     end do
-  end subroutine alternating_sum
+  end subroutine sorted_without
+
+  ! The listing's function. It works with the weights on one side of d, in pairs from the outer end inwards.
+  pure real(dp) function gradsol(a, descending, d, c, nodes)
+    real(dp), intent(in) :: a(:), d, c
+    logical, intent(in) :: descending
+    integer, intent(in) :: nodes
+    real(dp) :: weight
+    integer :: head, chosen, outer, inward, taken, first, second
+    logical :: use_head, above
+
+    gradsol = 1.0_dp
+    if (all(a < d) .and. c >= 0.0_dp) return
+    gradsol = 0.0_dp
+    if (all(a >= d) .and. c <= 0.0_dp) return
+
+    do head = 0, size(a) - 1  ! the length of the leading run on one side of d
+      if ((a(head + 1) >= d) .neqv. descending) exit
+    end do
+    if (c == 0.0_dp) then
+      use_head = 2*head <= size(a)
+    else
+      use_head = ((c > 0.0_dp) .eqv. descending) .or. a(1) == a(size(a))
+    end if
+    chosen = merge(head, size(a) - head, use_head)
+    outer = merge(1, size(a), use_head)
+    inward = merge(1, -1, use_head)
+
+    above = use_head .eqv. descending
+    gradsol = merge(1.0_dp, 0.0_dp, above)
+    weight = merge(-1.0_dp, 1.0_dp, above)/nodes
+    do taken = 0, chosen - 1, 2
+      first = outer + inward*taken
+      second = merge(first + inward, first, taken + 1 < chosen)
+      gradsol = gradsol + weight*pair_sum(a, first, second, d, c, nodes)
+      weight = -weight
+    end do
+  end function gradsol
+
+  ! The Gauss-Chebyshev sum between a(first) and a(second), or between a(first) and d for an odd one out.
+  pure real(dp) function pair_sum(a, first, second, d, c, nodes)
+    real(dp), intent(in) :: a(:), d, c
+    integer, intent(in) :: first, second, nodes
+    real(dp) :: other_end, y, t
+    integer :: i, k
+
+    other_end = merge(d, a(second), second == first)
+    pair_sum = 0.0_dp
+    do i = 1, 2*nodes - 1, 2
+      y = 0.5_dp*(a(first) + other_end) - (0.5_dp*(a(first) - other_end))*cos(i*(half_pi/nodes))
+      t = exp(-c/(y - d))
+      do k = 1, size(a)
+        if (k /= first .and. k /= second) t = (t*(y - d))/(y - a(k))
+      end do
+      pair_sum = pair_sum + sqrt(abs(t))
+    end do
+  end function pair_sum
 
 end module as153

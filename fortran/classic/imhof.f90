@@ -14,16 +14,15 @@ module imhof
 
 contains
 
-  pure subroutine imhof_probability(weights, c, prob, converged)
-    real(dp), intent(in) :: weights(:), c  ! at least one weight is not zero
+  pure subroutine imhof_probability(mu, c, prob, converged)
+    real(dp), intent(inout) :: mu(:)  ! at least one is not zero; they come back rescaled
+    real(dp), intent(in) :: c
     real(dp), intent(out) :: prob
     logical, intent(out) :: converged
-    real(dp), allocatable :: mu(:)
     real(dp) :: largest, x, integral
 
-    allocate (mu(size(weights)))
-    largest = maxval(abs(weights))
-    mu = weights/largest
+    largest = maxval(abs(mu))
+    mu = mu/largest
     x = c/largest
     ! Beyond this distance from the mean lies less than exp(-25) (Laurent and Massart's inequality).
     converged = abs(x - sum(mu)) > 10.0_dp*sqrt(sum(mu**2)) + 50.0_dp

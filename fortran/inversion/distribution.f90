@@ -1,74 +1,141 @@
-! The quantities that Python asks for, each with its fault code.
+! The quantities that Python asks for, each with its fault code. A fault gives NaN, and so does a NaN point.
+!
+! `saddle` is the point s at which the integral crossed the real axis: positive for an upper tail, negative for a lower
+! one, and 0 where the value is exact. It tells how strongly the value depends on the form's parameters.
 module distribution
-  use, intrinsic :: iso_c_binding, only: c_int
   use engine_base, only: dp, qp, not_a_number, no_fault, bad_probability, inaccurate, for_tail, for_density
   use evaluation, only: engine, point_values, evaluate, is_accurate, support_end, lower, upper
   use quadratic_form, only: form, cumulants
   use quantiles, only: find_quantile
   implicit none
   private
-  public :: compute, cpu_level
-
-  integer, parameter :: cdf = 1, sf = 2, logcdf = 3, logsf = 4, pdf = 5, logpdf = 6, ppf = 7, isf = 8, &
-                        tails = 9, moments = 10, support = 11
-
-  interface
-    integer(c_int) function cpu_level() bind(c, name="quadchi_cpu_level")
-      import :: c_int
-      implicit none
-    end function cpu_level
-  end interface
+  public :: probability_at, density_at, quantile_of, tails_at, support_of, statistics_of
 
 contains
 
-  ! results(1) is the quantity at x, or NaN. A quantile adds its count of evaluations; `tails` gives logcdf, logsf
-  ! and their relative error; `moments` gives the mean, variance, skewness, excess kurtosis and standard deviation;
-  ! `support` gives its two ends.
-  pure subroutine compute(quantity, q, x, work, results, ifault)
-    integer, intent(in) :: quantity
+  pure subroutine probability_at(q, x, is_upper, logarithm, work, value, saddle, ifault)
+    type(form), intent(in) :: q
+    real(dp), intent(in) :: x
+    logical, intent(in) :: is_upper, logarithm
+    type(engine), intent(inout) :: work
+    real(dp), intent(out) :: value, saddle
+    integer, intent(out) :: ifault
+    type(point_values) :: values
+    logical :: accurate(2)
+    integer :: which
+
+    value = not_a_number
+    saddle = 0
+    ifault = q%ifault
+    if (ifault /= no_fault .or. x /= x) return
+    which = merge(upper, lower, is_upper)
+    call evaluate(q, x, for_tail, work, values)
+    accurate = is_accurate(values%log_tail, values%tail_error)
+    ! The logarithm of a tail near 1 has the digits of the other tail.
+    if (.not. merge(all(accurate), accurate(which), logarithm)) ifault = inaccurate
+    if (ifault /= no_fault) return
+    saddle = values%saddle
+    value = values%log_tail(which)
+    if (.not. logarithm) value = exp(value)
+  end subroutine probability_at
+
+  pure subroutine density_at(q, x, logarithm, work, value, saddle, ifault)
+    type(form), intent(in) :: q
+    real(dp), intent(in) :: x
+    logical, intent(in) :: logarithm
+    type(engine), intent(inout) :: work
+    real(dp), intent(out) :: value, saddle
+    integer, intent(out) :: ifault
+    type(point_values) :: values
+
+    value = not_a_number
+    saddle = 0
+    ifault = q%ifault
+    if (ifault /= no_fault .or. x /= x) return
+    call evaluate(q, x, for_density, work, values)
+    if (.not. is_accurate(values%log_density, values%density_error)) ifault = inaccurate
+    if (ifault /= no_fault) return
+    saddle = values%saddle
+    value = values%log_density
+    if (.not. logarithm) value = exp(value)
+  end subroutine density_at
+
+  pure subroutine quantile_of(q, p, is_upper, logarithm, work, value, saddle, evaluations, ifault)
+    type(form), intent(in) :: q
+    real(dp), intent(in) :: p
+    logical, intent(in) :: is_upper, logarithm
+    type(engine), intent(inout) :: work
+    real(dp), intent(out) :: value, saddle
+    integer, intent(out) :: evaluations, ifault
+    logical :: accurate
+
+    value = not_a_number
+    saddle = 0
+    evaluations = 0
+    ifault = q%ifault
+    if (ifault /= no_fault .or. p /= p) return
+    ifault = bad_probability
+    if (p < 0 .or. p > 1) return
+    call find_quantile(q, p, merge(upper, lower, is_upper), work, value, evaluations, accurate)
+    ifault = merge(no_fault, inaccurate, accurate)
+    if (.not. accurate) value = not_a_number
+  end subroutine quantile_of
+
+  ! Both tails as logarithms, and the relative error of either.
+  pure subroutine tails_at(q, x, work, logcdf, logsf, rel_error, saddle, ifault)
     type(form), intent(in) :: q
     real(dp), intent(in) :: x
     type(engine), intent(inout) :: work
-    real(dp), intent(out) :: results(5)
+    real(dp), intent(out) :: logcdf, logsf, rel_error, saddle
     integer, intent(out) :: ifault
     type(point_values) :: values
-    real(qp) :: kappa(4)
-    integer :: which, evaluations
-    logical :: accurate
 
-    results = not_a_number
+    logcdf = not_a_number
+    logsf = not_a_number
+    rel_error = not_a_number
+    saddle = 0
     ifault = q%ifault
     if (ifault /= no_fault .or. x /= x) return
-    which = merge(lower, upper, mod(quantity, 2) == 1)
+    call evaluate(q, x, for_tail, work, values)
+    if (.not. all(is_accurate(values%log_tail, values%tail_error))) ifault = inaccurate
+    if (ifault /= no_fault) return
+    logcdf = values%log_tail(lower)
+    logsf = values%log_tail(upper)
+    rel_error = maxval(values%tail_error)
+    saddle = values%saddle
+  end subroutine tails_at
 
-    select case (quantity)
-    case (moments)
-      call cumulants(q, kappa)
-      results = real([(kappa(1) + q%loc) + q%loc_low, kappa(2), kappa(3)/sqrt(kappa(2))**3, kappa(4)/kappa(2)**2, &
-                      sqrt(kappa(2))], dp)
-      return
-    case (support)
-      results(:2) = [support_end(q, lower), support_end(q, upper)]
-      return
-    case (ppf, isf)
-      ifault = bad_probability
-      if (x < 0 .or. x > 1) return
-      call find_quantile(q, x, which, work, results(1), evaluations, accurate)
-      results(2) = evaluations
-    case (pdf, logpdf)
-      call evaluate(q, x, for_density, work, values)
-      accurate = is_accurate(values%log_density, values%density_error)
-      results(1) = values%log_density
-    case default
-      call evaluate(q, x, for_tail, work, values)
-      accurate = all(is_accurate(values%log_tail, values%tail_error))
-      if (quantity == cdf .or. quantity == sf) accurate = is_accurate(values%log_tail(which), values%tail_error(which))
-      results(1) = values%log_tail(which)
-      if (quantity == tails) results(2:3) = [values%log_tail(upper), maxval(values%tail_error)]
-    end select
-    if (quantity == cdf .or. quantity == sf .or. quantity == pdf) results(1) = exp(results(1))
-    ifault = merge(no_fault, inaccurate, accurate)
-    if (.not. accurate) results = not_a_number
-  end subroutine compute
+  pure subroutine support_of(q, low, high, ifault)
+    type(form), intent(in) :: q
+    real(dp), intent(out) :: low, high
+    integer, intent(out) :: ifault
+
+    ifault = q%ifault
+    low = merge(support_end(q, lower), not_a_number, ifault == no_fault)
+    high = merge(support_end(q, upper), not_a_number, ifault == no_fault)
+  end subroutine support_of
+
+  ! The kurtosis is the excess.
+  pure subroutine statistics_of(q, work, mean, variance, std, skewness, kurtosis, ifault)
+    type(form), intent(in) :: q
+    type(engine), intent(inout) :: work
+    real(dp), intent(out) :: mean, variance, std, skewness, kurtosis
+    integer, intent(out) :: ifault
+    real(qp) :: kappa(4)
+
+    ifault = q%ifault
+    mean = not_a_number
+    variance = mean
+    std = mean
+    skewness = mean
+    kurtosis = mean
+    if (ifault /= no_fault) return
+    call cumulants(q, kappa)
+    mean = real((kappa(1) + q%loc) + q%loc_low, dp)
+    variance = real(kappa(2), dp)
+    std = real(sqrt(kappa(2)), dp)
+    skewness = real(kappa(3)/sqrt(kappa(2))**3, dp)
+    kurtosis = real(kappa(4)/kappa(2)**2, dp)
+  end subroutine statistics_of
 
 end module distribution

@@ -18,6 +18,9 @@ module engine_base
 
   integer, parameter, public :: no_fault = 0, bad_weight = 1, bad_df = 2, bad_nc = 3, bad_sigma = 4, bad_loc = 5, &
                                 bad_probability = 6, inaccurate = 7
+  ! Python finds the codes by these names.
+  character(len=*), parameter, public :: fault_names(7) = [character(len=15) :: &
+    "bad_weight", "bad_df", "bad_nc", "bad_sigma", "bad_loc", "bad_probability", "inaccurate"]
 
   ! What a caller needs from an integral. A search needs the tail in full and the density only as a guide.
   integer, parameter, public :: for_tail = 1, for_density = 2, for_search = 3
@@ -27,6 +30,7 @@ module engine_base
     real(dp) :: log_tail = 0, tail_error = huge(1.0_dp)
     real(dp) :: log_density = 0, density_error = huge(1.0_dp)
     real(dp) :: elasticity = 0  ! d ln(density)/d ln|x - loc|
+    real(dp) :: saddle = 0
   end type integral
 
   ! From the C library. Fortran lacks the first two, and its IEEE module slows every procedure that uses it.

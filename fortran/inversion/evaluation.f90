@@ -1,6 +1,8 @@
 ! Both tails and the density of a form at a point: the exact cases, the choice of tail, and the choice of path.
 module evaluation
+  use, intrinsic :: iso_c_binding, only: c_int
   use engine_base, only: dp, qp, eps, infinity, integral, for_tail, for_density, log1p, expm1
+  use interruption, only: watch
   use kernel_avx2, only: avx2_integral => hyperbola_integral
   use kernel_avx512, only: avx512_integral => hyperbola_integral
   use kernel_baseline, only: baseline_integral => hyperbola_integral
@@ -9,7 +11,7 @@ module evaluation
   use wide_path, only: polygon_integral
   implicit none
   private
-  public :: evaluate, is_accurate, support_end
+  public :: evaluate, is_accurate, support_end, find_kernel
 
   integer, parameter, public :: lower = 1, upper = 2
 
@@ -23,15 +25,37 @@ module evaluation
   type, public :: engine
     integer :: kernel = baseline
     type(tilted_form) :: tilted
+    type(watch) :: watch
   end type engine
 
   ! Errors are relative, and huge where there is no value.
   type, public :: point_values
     real(dp) :: log_tail(2) = 0, tail_error(2) = huge(1.0_dp)  ! lower and upper
     real(dp) :: log_density = 0, density_error = huge(1.0_dp), elasticity = 0
+    real(dp) :: saddle = 0  ! negative for a lower tail
   end type point_values
 
+  interface
+    integer(c_int) function cpu_level() bind(c, name="quadchi_cpu_level")
+      import :: c_int
+      implicit none
+    end function cpu_level
+  end interface
+
 contains
+
+  subroutine find_kernel(name, kernel, supported)
+    character(len=*), intent(in) :: name
+    integer, intent(out) :: kernel
+    logical, intent(out) :: supported
+
+    kernel = no_kernel
+    if (name == "baseline") kernel = baseline
+    if (name == "avx2") kernel = avx2
+    if (name == "avx512") kernel = avx512
+    supported = kernel <= cpu_level()
+    if (kernel == no_kernel) supported = name == "none"
+  end subroutine find_kernel
 
   ! A logarithm is accurate if the probability has its digits, or if it has all that a double can give it.
   elemental logical function is_accurate(log_value, error, strictness)
@@ -129,6 +153,7 @@ contains
         values%log_density = found%log_density
         values%density_error = found%density_error
         values%elasticity = found%elasticity
+        values%saddle = side*found%saddle
       end if
       if (.not. found%tail_error < huge(eps)) return
 
@@ -141,6 +166,7 @@ contains
       if (errors(which) > 1 .and. found%log_tail > -1.0e6_dp*errors(which)) errors = huge(eps)
       if (maxval(errors) < maxval(values%tail_error)) then
         values%tail_error = errors
+        values%saddle = side*found%saddle
         values%log_tail(which) = found%log_tail
         values%log_tail(3 - which) = merge(log(rest), log1p(-p), p > 0.5_dp)
       end if

@@ -23,14 +23,14 @@ module quadratic_form
 
 contains
 
-  pure subroutine set_terms(q, w, df, nc)
+  pure subroutine set_terms(q, n, w, df, nc)
     type(form), intent(inout) :: q
+    integer, intent(in) :: n
     real(dp), intent(in), contiguous :: w(:), df(:), nc(:)  ! each of the form's length, or 1 to stand for every term
     real(dp) :: w_range(2), df_range(2), nc_range(2), mean(lanes), variance(lanes), unit, v
     integer :: g, i, gd, gn
 
-    q%n = size(w)
-    if (q%n == 1) q%n = merge(size(nc), size(df), size(df) == 1)
+    q%n = n
     q%groups = max(1, (q%n + lanes - 1)/lanes)
     q%df_groups = merge(q%groups, 1, size(df) > 1)
     q%nc_groups = merge(q%groups, 1, size(nc) > 1)

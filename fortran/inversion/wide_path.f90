@@ -61,6 +61,7 @@ contains
 
     call find_saddle(q, side, x, t, found)
     if (.not. found) return
+    result%saddle = real(min(t%s0, real(huge(eps), qp)), dp)
     wanted = [need /= for_density, need /= for_tail]
     peak_error = real(8*epsilon(x)*t%peak_size, xp)
     if (t%peak < -1.0e21_qp) then

@@ -4,13 +4,17 @@ The functions and classes here give the true value in both tails. `quadchi.class
 algorithms return.
 """
 
-from . import _config, classic
-from ._config import show_config
-from ._durbin_watson import durbin_watson, durbin_watson_bounds
-from ._errors import AccuracyWarning, ConvergenceError, InvalidArgumentError, QuadChiError
-from ._functions import cdf, isf, logcdf, logpdf, logsf, pdf, ppf, sf
-from ._quadform import QuadForm
-from ._ratio import QuadFormRatio
+import typing as _typing
+
+from . import classic
+from . import typing as typing
+from ._calls.errors import AccuracyWarning, ConvergenceError, InvalidArgumentError, QuadChiError
+from ._forms.functions import cdf, isf, logcdf, logpdf, logsf, pdf, ppf, sf
+from ._forms.kernels import show_config
+from ._forms.kernels import version as _version
+from ._forms.quadform import QuadForm
+from ._matrices.durbin_watson import durbin_watson, durbin_watson_bounds
+from ._matrices.ratio import QuadFormRatio
 
 __all__ = [
     "AccuracyWarning",
@@ -33,10 +37,17 @@ __all__ = [
     "show_config",
 ]
 
+# These two are slow to load, so they wait until they are asked for. A type checker must not see the __getattr__ that
+# does it, or it would accept any misspelt name.
+if _typing.TYPE_CHECKING:
+    from . import testing as testing
 
-def __getattr__(name: str) -> object:
-    if name == "testing":
-        return __import__("quadchi.testing").testing
-    if name == "__version__":
-        return _config.version()
-    raise AttributeError(f"module 'quadchi' has no attribute {name!r}")
+    __version__: str
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "testing":
+            return __import__("quadchi.testing").testing
+        if name == "__version__":
+            return _version()
+        raise AttributeError(f"module 'quadchi' has no attribute {name!r}")

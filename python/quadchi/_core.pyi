@@ -1,49 +1,37 @@
-"""The compiled module. fortran/core.f90 describes the arrays."""
+"""The compiled module. Each entry point is a subroutine of the same name in fortran/boundary/."""
 
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Callable
+from typing import Any
 
-_Reals = NDArray[np.float64]
+from numpy.typing import ArrayLike, NDArray
 
-class _Core:
-    def classic_loop(
-        self,
-        routine: int,
-        a: _Reals,
-        b: _Reals,
-        c: _Reals,
-        bounds: NDArray[np.intc],
-        args: _Reals,
-        out: _Reals,
-        done: int,
-        /,
-    ) -> int: ...
-    def accurate_loop(
-        self,
-        quantity: int,
-        kernel: int,
-        a: _Reals,
-        b: _Reals,
-        c: _Reals,
-        bounds: NDArray[np.intc],
-        args: _Reals,
-        out: _Reals,
-        done: int,
-        /,
-    ) -> int: ...
-    def accurate_one(
-        self,
-        quantity: int,
-        kernel: int,
-        x: float,
-        a: _Reals,
-        b: _Reals,
-        c: _Reals,
-        sigma: float,
-        loc: float,
-        loc_low: float,
-        /,
-    ) -> float: ...
-    def best_kernel(self) -> int: ...
+# A loop over a batch. Its Fortran declaration and its __doc__ name the arguments and the outputs.
+_Loop = Callable[..., tuple[NDArray[Any], ...]]
 
-core: _Core
+class _ClassicEntries:
+    qf: _Loop
+    ppchi2: _Loop
+    gamain: _Loop
+    gauinv: _Loop
+    alogam: _Loop
+    ruben: _Loop
+    pan: _Loop
+    g01gc: _Loop
+    g01jc: _Loop
+    g01jd: _Loop
+    g01ep: _Loop
+    def all_within(self, values: ArrayLike, low: float, high: float, whole: bool) -> int: ...
+    def range_fault(self) -> int: ...
+
+class _EngineEntries:
+    probability: _Loop
+    density: _Loop
+    quantile: _Loop
+    tails: _Loop
+    support: _Loop
+    statistics: _Loop
+    def kernel_number(self, name: str) -> tuple[int, int]: ...
+    def fault_code(self, name: str) -> int: ...
+
+classic_entries: _ClassicEntries
+engine_entries: _EngineEntries

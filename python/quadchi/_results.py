@@ -1,62 +1,82 @@
-"""The frozen results. A field is a Python scalar for scalar input, and otherwise an array of the batch's shape."""
+"""The frozen results. A field is a Python scalar for scalar input, and otherwise an array of the batch's shape.
 
+Released pickles name this module, so it stays where it is. Users find the classes in `quadchi.typing`.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic
 
-from ._inputs import Array
+if TYPE_CHECKING:  # type checkers know this module without its being installed
+    from typing_extensions import TypeVar
 
+    Real = TypeVar("Real", covariant=True, default=Any)
+    Whole = TypeVar("Whole", covariant=True, default=Any)
+else:
+    from typing import TypeVar
 
-def unwrap(array: Array) -> Any:
-    return array if array.ndim else array.item()
+    Real = TypeVar("Real", covariant=True)
+    Whole = TypeVar("Whole", covariant=True)
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Generic[Real, Whole]):
     """What a classic routine returned, and its fault code."""
 
-    value: Any
-    ifault: Any
+    value: Real
+    ifault: Whole
 
 
 @dataclass(frozen=True)
-class Trace:
+class Trace(Generic[Real, Whole]):
     """AS 155's seven trace values, in the paper's order."""
 
-    abs_sum: Any
-    terms: Any
-    integrations: Any
-    interval: Any
-    truncation: Any
-    convergence_sd: Any
-    cycles: Any
+    abs_sum: Real
+    terms: Whole
+    integrations: Whole
+    interval: Real
+    truncation: Real
+    convergence_sd: Real
+    cycles: Whole
 
 
 @dataclass(frozen=True)
-class TracedResult(Result):
-    trace: Trace
+class TracedResult(Result[Real, Whole]):
+    """The result of `classic.qf`."""
+
+    trace: Trace[Real, Whole]
 
 
 @dataclass(frozen=True)
-class DensityResult(Result):
-    pdf: Any
+class DensityResult(Result[Real, Whole]):
+    """The result of `classic.ruben` and `classic.g01jc`."""
+
+    pdf: Real
 
 
 @dataclass(frozen=True)
-class MethodResult(Result):
+class MethodResult(Result[Real, Whole]):
+    """The result of `classic.g01jd`."""
+
     method: Any
 
 
 @dataclass(frozen=True)
-class Tails:
+class Tails(Generic[Real]):
     """Both tails as logarithms, an estimate of the relative error of either probability, and the fault code."""
 
-    logcdf: Any
-    logsf: Any
-    rel_error: Any
+    logcdf: Real
+    logsf: Real
+    rel_error: Real
     ifault: Any
 
 
 @dataclass(frozen=True)
 class DurbinWatsonResult:
+    """The result of `durbin_watson`. It unpacks as (statistic, pvalue)."""
+
     statistic: float
     pvalue: float
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.statistic, self.pvalue))

@@ -3,9 +3,9 @@
 import os
 from collections.abc import Mapping
 
-from ._legacy import checking as _checking
-from ._legacy import reports as _reports
-from ._legacy import text as _text
+from ._checking import checking as _checking
+from ._checking import reports as _reports
+from ._reading import text as _text
 
 __all__ = ["check_file"]
 

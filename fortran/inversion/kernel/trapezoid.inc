@@ -63,6 +63,7 @@ pure subroutine refine(q, bend, first_step, need, t, result, converged)
   converged = converged .and. totals(wanted) > 0
   if (.not. converged) return
 
+  result%saddle = t%s0
   if (need /= for_density) then
     result%log_tail = t%peak + log(totals(tail)*(a*h/pi))
     result%tail_error = errors(tail) + sums%noise(tail)/totals(tail) + 2*eps*(t%peak_size + abs(result%log_tail))

@@ -7,8 +7,8 @@ import re
 import sys
 from collections.abc import Sequence
 
-from .._config import version
-from .._errors import ConvergenceError, QuadChiError
+from .._calls.errors import ConvergenceError, QuadChiError
+from .._forms.kernels import version
 from . import check, questions, tables
 
 _EXAMPLES = """\

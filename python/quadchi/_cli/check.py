@@ -7,8 +7,9 @@ import time
 from collections.abc import Callable
 from typing import IO
 
-from .._legacy import checking, text
-from .._legacy.reports import REPORTS
+from .._checking import checking
+from .._checking.reports import REPORTS
+from .._reading import text
 
 _EXAMPLES = """\
 FILE is a table with a routine's arguments by name, "expected", and optionally "routine", "ifault" and "terms".

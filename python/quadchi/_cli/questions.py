@@ -4,10 +4,10 @@ import argparse
 import math
 from collections.abc import Callable
 
-from .. import _functions
-from .._errors import InvalidArgumentError
-from .._legacy import numbers
-from . import weights_file
+from .._calls.errors import InvalidArgumentError
+from .._forms import functions
+from .._reading import numbers
+from .._reading import weights as weights_file
 
 _PURPOSES = {
     "cdf": "the lower tail, Pr(Q <= X)",
@@ -91,5 +91,5 @@ def run(options: argparse.Namespace) -> int:
             name, point = (name, math.exp(point)) if point < -1 else (other, -math.expm1(point))
         elif options.log:
             name = f"log{name}"
-        print(repr(getattr(_functions, name)(point, *form)))
+        print(repr(getattr(functions, name)(point, *form)))
     return 0

@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from importlib import resources
 
-from .._legacy import checking, numbers
-from .._legacy.checking import Outcome
-from .._legacy.routines import ROUTINES
+from .._checking import checking
+from .._checking.checking import Outcome
+from .._checking.routines import ROUTINES
+from .._reading import numbers
 
 _ROW = "  {:<64}  {:>13}  {:>17}  {}"
 _OK, _KNOWN, _MISMATCH = "ok", "known exception", "MISMATCH"

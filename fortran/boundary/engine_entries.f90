@@ -1,0 +1,172 @@
+! The entry points of the accurate engine: a loop over a batch for each quantity, and no mathematics.
+!
+! batch_access.f90 describes m, spans and the arrays, and interruption.f90 describes halt. The constant of a form is
+! loc + loc_low. kernel comes from kernel_number. distribution.f90 describes the results.
+! Reals are declared double precision because f2py turns a kind that it cannot see into C float.
+module engine_entries
+  implicit none
+  private
+  public :: probability, density, quantile, tails, support, statistics, kernel_number, fault_code
+
+contains
+
+  subroutine probability(m, weights, df, nc, spans, x, sigma, loc, loc_low, upper, logarithm, kernel, halt, value, &
+                         ifault, saddle)
+    !f2py threadsafe
+    use batch_access, only: pick
+    use distribution, only: probability_at
+    use engine_batch, only: batch, start_batch, load_form, must_stop
+    integer, intent(in) :: m, kernel
+    double precision, intent(in), contiguous :: weights(:), df(:), nc(:), x(:), sigma(:), loc(:), loc_low(:)
+    integer, intent(in), contiguous :: spans(:, :)
+    logical, intent(in) :: upper, logarithm
+    integer, intent(in), target :: halt(1)
+    double precision, intent(out) :: value(m), saddle(m)
+    integer, intent(out) :: ifault(m)
+    type(batch) :: b
+    integer :: i
+
+    call start_batch(b, kernel, halt(1))
+    do i = 1, m
+      call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
+      call probability_at(b%q, pick(x, i), upper, logarithm, b%work, value(i), saddle(i), ifault(i))
+      if (must_stop(b)) return
+    end do
+  end subroutine probability
+
+  subroutine density(m, weights, df, nc, spans, x, sigma, loc, loc_low, logarithm, kernel, halt, value, ifault, &
+                     saddle)
+    !f2py threadsafe
+    use batch_access, only: pick
+    use distribution, only: density_at
+    use engine_batch, only: batch, start_batch, load_form, must_stop
+    integer, intent(in) :: m, kernel
+    double precision, intent(in), contiguous :: weights(:), df(:), nc(:), x(:), sigma(:), loc(:), loc_low(:)
+    integer, intent(in), contiguous :: spans(:, :)
+    logical, intent(in) :: logarithm
+    integer, intent(in), target :: halt(1)
+    double precision, intent(out) :: value(m), saddle(m)
+    integer, intent(out) :: ifault(m)
+    type(batch) :: b
+    integer :: i
+
+    call start_batch(b, kernel, halt(1))
+    do i = 1, m
+      call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
+      call density_at(b%q, pick(x, i), logarithm, b%work, value(i), saddle(i), ifault(i))
+      if (must_stop(b)) return
+    end do
+  end subroutine density
+
+  subroutine quantile(m, weights, df, nc, spans, p, sigma, loc, loc_low, upper, logarithm, kernel, halt, value, &
+                      ifault, saddle, evaluations)
+    !f2py threadsafe
+    use batch_access, only: pick
+    use distribution, only: quantile_of
+    use engine_batch, only: batch, start_batch, load_form, must_stop
+    integer, intent(in) :: m, kernel
+    double precision, intent(in), contiguous :: weights(:), df(:), nc(:), p(:), sigma(:), loc(:), loc_low(:)
+    integer, intent(in), contiguous :: spans(:, :)
+    logical, intent(in) :: upper, logarithm
+    integer, intent(in), target :: halt(1)
+    double precision, intent(out) :: value(m), saddle(m)
+    integer, intent(out) :: ifault(m), evaluations(m)
+    type(batch) :: b
+    integer :: i
+
+    call start_batch(b, kernel, halt(1))
+    do i = 1, m
+      call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
+      call quantile_of(b%q, pick(p, i), upper, logarithm, b%work, value(i), saddle(i), evaluations(i), ifault(i))
+      if (must_stop(b)) return
+    end do
+  end subroutine quantile
+
+  subroutine tails(m, weights, df, nc, spans, x, sigma, loc, loc_low, kernel, halt, logcdf, ifault, saddle, logsf, &
+                   rel_error)
+    !f2py threadsafe
+    use batch_access, only: pick
+    use distribution, only: tails_at
+    use engine_batch, only: batch, start_batch, load_form, must_stop
+    integer, intent(in) :: m, kernel
+    double precision, intent(in), contiguous :: weights(:), df(:), nc(:), x(:), sigma(:), loc(:), loc_low(:)
+    integer, intent(in), contiguous :: spans(:, :)
+    integer, intent(in), target :: halt(1)
+    double precision, intent(out) :: logcdf(m), saddle(m), logsf(m), rel_error(m)
+    integer, intent(out) :: ifault(m)
+    type(batch) :: b
+    integer :: i
+
+    call start_batch(b, kernel, halt(1))
+    do i = 1, m
+      call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
+      call tails_at(b%q, pick(x, i), b%work, logcdf(i), logsf(i), rel_error(i), saddle(i), ifault(i))
+      if (must_stop(b)) return
+    end do
+  end subroutine tails
+
+  subroutine support(m, weights, df, nc, spans, sigma, loc, loc_low, kernel, halt, low, ifault, high)
+    !f2py threadsafe
+    use distribution, only: support_of
+    use engine_batch, only: batch, start_batch, load_form, must_stop
+    integer, intent(in) :: m, kernel
+    double precision, intent(in), contiguous :: weights(:), df(:), nc(:), sigma(:), loc(:), loc_low(:)
+    integer, intent(in), contiguous :: spans(:, :)
+    integer, intent(in), target :: halt(1)
+    double precision, intent(out) :: low(m), high(m)
+    integer, intent(out) :: ifault(m)
+    type(batch) :: b
+    integer :: i
+
+    call start_batch(b, kernel, halt(1))
+    do i = 1, m
+      call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
+      call support_of(b%q, low(i), high(i), ifault(i))
+      if (must_stop(b)) return
+    end do
+  end subroutine support
+
+  subroutine statistics(m, weights, df, nc, spans, sigma, loc, loc_low, kernel, halt, mean, ifault, variance, std, &
+                        skewness, kurtosis)
+    !f2py threadsafe
+    use distribution, only: statistics_of
+    use engine_batch, only: batch, start_batch, load_form, must_stop
+    integer, intent(in) :: m, kernel
+    double precision, intent(in), contiguous :: weights(:), df(:), nc(:), sigma(:), loc(:), loc_low(:)
+    integer, intent(in), contiguous :: spans(:, :)
+    integer, intent(in), target :: halt(1)
+    double precision, intent(out) :: mean(m), variance(m), std(m), skewness(m), kurtosis(m)
+    integer, intent(out) :: ifault(m)
+    type(batch) :: b
+    integer :: i
+
+    call start_batch(b, kernel, halt(1))
+    do i = 1, m
+      call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
+      call statistics_of(b%q, b%work, mean(i), variance(i), std(i), skewness(i), kurtosis(i), ifault(i))
+      if (must_stop(b)) return
+    end do
+  end subroutine statistics
+
+  ! The number of the kernel with this name, and whether this machine can run it.
+  subroutine kernel_number(name, kernel, supported)
+    use evaluation, only: find_kernel
+    character(len=*), intent(in) :: name
+    integer, intent(out) :: kernel
+    logical, intent(out) :: supported
+
+    call find_kernel(name, kernel, supported)
+  end subroutine kernel_number
+
+  ! The code of the fault with this name; see engine_base.f90.
+  subroutine fault_code(name, code)
+    use engine_base, only: fault_names
+    character(len=*), intent(in) :: name
+    integer, intent(out) :: code
+
+    do code = size(fault_names), 1, -1
+      if (fault_names(code) == name) return
+    end do
+  end subroutine fault_code
+
+end module engine_entries

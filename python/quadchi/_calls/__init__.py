@@ -1,0 +1,1 @@
+"""What both faces share: inputs, broadcasting, threads and faults. Nothing here knows a routine by name."""

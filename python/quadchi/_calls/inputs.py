@@ -1,0 +1,129 @@
+"""Turns what callers pass into numeric arrays, or says why it cannot."""
+
+import numbers
+import operator
+import os
+import reprlib
+from collections.abc import Iterator, Mapping, Sequence, Set, ValuesView
+from decimal import Decimal
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import refusal
+
+Array: TypeAlias = NDArray[Any]
+Reals: TypeAlias = NDArray[np.float64]
+Wholes: TypeAlias = NDArray[np.integer[Any]]
+OnFault: TypeAlias = Literal["raise", "warn", "ignore"]
+# An array whose last axis runs over terms, or a list with one vector for each form.
+TermsLike: TypeAlias = ArrayLike | Sequence[ArrayLike]
+# What a type checker can tell is the terms of one form, and is several points.
+Vector: TypeAlias = float | Sequence[float]
+Points: TypeAlias = Array | Sequence[float] | Sequence[Sequence[float]]
+
+LARGEST_INTEGER = 2**31 - 1
+ON_FAULT = ("raise", "warn", "ignore")
+# These go to Fortran as they are, which is quicker than making an array of each.
+SCALARS = frozenset({float, int, np.float64})
+
+
+def numeric(routine: str, name: str, value: object) -> Array:
+    """`value` as an array of real numbers. An array keeps its type and strides, so nothing large is copied."""
+    if type(value) is np.ndarray and value.dtype.kind in "fiub":
+        return value
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise refusal(routine, f"{name} has rows of different lengths.") from None
+    except TypeError:  # it will not become an array by itself
+        raise refusal(routine, f"{name} {_wrong_type(name, value, np.empty(0))}") from None
+    if array.dtype.kind == "O" and all(isinstance(item, numbers.Real | Decimal) for item in array.flat):
+        try:
+            array = array.astype(np.float64)
+        except OverflowError:
+            raise refusal(routine, f"{name} holds a number too large for double precision.") from None
+    if array.dtype.kind not in "fiub":
+        raise refusal(routine, f"{name} {_wrong_type(name, value, array)}")
+    if hasattr(value, "filled") and np.ma.is_masked(value):
+        return np.where(np.ma.getmaskarray(value), np.nan, array)  # type: ignore[call-overload]
+    return array
+
+
+def is_sparse(value: object) -> bool:
+    return hasattr(type(value), "toarray") and hasattr(value, "nnz")
+
+
+def is_fitted_model(value: object) -> bool:
+    return not hasattr(value, "__len__") and (hasattr(value, "predict") or hasattr(value, "model"))
+
+
+def _wrong_type(name: str, value: object, array: Array) -> str:
+    """What `value` is, and how to make numbers of it."""
+    kind = type(value).__name__
+    if isinstance(value, Iterator | Set | ValuesView):
+        return f"must hold real numbers in order, but is a {kind}. Pass list({name})."
+    if isinstance(value, Mapping):
+        return f"must hold real numbers, but is a {kind}. Pass list({name}.values())."
+    if is_sparse(value):
+        return f"must be dense, but is a sparse matrix ({kind}). Pass {name}.toarray()."
+    if is_fitted_model(value):
+        return f"must hold real numbers, but is a fitted model ({kind}). Pass an array of it, such as .resid."
+    if array.dtype.kind == "O":
+        for index, item in np.ndenumerate(array):
+            if type(item).__name__ == "NAType":
+                return (
+                    f"must hold real numbers, but {label(name, index)} is missing (NA). Use dropna() or fillna(), "
+                    "or make it NaN with to_numpy(float, na_value=np.nan)."
+                )
+    return f"must hold real numbers, not {reprlib.repr(value)}."
+
+
+def unwrap(array: Array) -> Any:
+    """A Python scalar in place of an array without axes."""
+    return array if array.ndim else array.item()
+
+
+def label(name: str, index: tuple[int, ...]) -> str:
+    """How a caller would write that element, such as ``c[3]``."""
+    return f"{name}[{', '.join(map(str, index))}]" if index else name
+
+
+def require(routine: str, name: str, array: Array, holds: Array, requirement: str, at: tuple[int, ...] = ()) -> None:
+    """Refuses the first element of `array` for which `holds` is false."""
+    if not holds.all():
+        index = tuple(int(i) for i in np.unravel_index(np.argmin(holds), holds.shape))
+        raise refusal(routine, f"{label(name, at + index)}={array[index].item()!r} {requirement}.")
+
+
+def require_finite(routine: str, name: str, array: Array, at: tuple[int, ...] = ()) -> None:
+    require(routine, name, array, np.isfinite(array), "must be finite", at)
+
+
+def require_whole(routine: str, name: str, array: Array, limit: int, at: tuple[int, ...] = ()) -> None:
+    if array.dtype.kind == "f":
+        require(routine, name, array, array == np.floor(array), "must be a whole number", at)
+    wide = array.astype(np.float64, copy=False)
+    require(routine, name, array, wide <= limit, f"is above the limit of {limit:,}", at)
+    require(routine, name, array, wide >= -LARGEST_INTEGER, "does not fit a 32-bit integer", at)
+
+
+def check_on_fault(routine: str, on_fault: object) -> None:
+    if not isinstance(on_fault, str) or on_fault not in ON_FAULT:
+        raise refusal(routine, f'on_fault={on_fault!r} must be "raise", "warn" or "ignore".')
+
+
+def thread_count(routine: str, workers: Any) -> int:
+    """The number of threads that `workers` asks for."""
+    if type(workers) is int and workers == 1:
+        return 1
+    try:
+        count = operator.index(workers)
+    except TypeError:
+        count = 0
+    if count == -1:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if count < 1:
+        raise refusal(routine, f"workers={workers!r} must be a positive integer, or -1 for every core.")
+    return min(count, 256)

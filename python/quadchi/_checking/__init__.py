@@ -1,0 +1,1 @@
+"""A legacy program's rows against the ports and the true values."""

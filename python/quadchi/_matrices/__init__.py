@@ -1,0 +1,1 @@
+"""Ratios of quadratic forms, and the Durbin-Watson test."""

@@ -1,0 +1,35 @@
+"""Gives a function of NumPy arrays the broadcasting, threads and fault reports of the engine's own."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._calls.batch import CHUNK_COST, Batch
+from .._calls.faults import report
+from .._calls.inputs import Array, check_on_fault, thread_count
+from .._calls.terms import NO_TERMS
+from .._forms.engine import BAD_PROBABILITY, FAULTS, INACCURATE
+
+
+def elementwise(
+    routine: str, arguments: dict[str, Any], function: Callable[..., Any], step: int, workers: int, on_fault: str
+) -> Any:
+    """Calls `function` on up to `step` elements at a time. NaN from it is a fault; an argument "p" is a probability."""
+    check_on_fault(routine, on_fault)
+    batch = Batch(routine, NO_TERMS, tuple(arguments), tuple(arguments.values()))
+
+    def on_chunk(count: int, *given: Any) -> tuple[Array, Array]:
+        columns = {name: np.full(count, value, np.float64) for name, value in zip(arguments, given, strict=False)}
+        values, codes = np.full(count, np.nan), np.zeros(count, np.int8)
+        if "p" in columns:
+            codes[(columns["p"] < 0) | (columns["p"] > 1)] = BAD_PROBABILITY
+        valid = (codes == 0) & ~np.isnan(list(columns.values())).any(axis=0)
+        if valid.any():
+            values[valid] = function(*(column[valid] for column in columns.values()))
+            codes[valid & np.isnan(values)] = INACCURATE
+        return values, codes
+
+    values, codes = batch.run(on_chunk, (), (np.float64, np.int8), thread_count(routine, workers), CHUNK_COST / step)
+    report(batch, FAULTS, codes, values, on_fault, batch.names[-1])
+    return values

@@ -1,0 +1,1 @@
+"""From text to tables and numbers: the one reader, for ``quadchi check`` and for weights files."""

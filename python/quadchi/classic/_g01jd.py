@@ -1,0 +1,78 @@
+"""NAG's g01jd, from its manual. The port is fortran/classic/nag_g01jd.f90."""
+
+from __future__ import annotations
+
+from typing import Any, Unpack, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._calls.errors import refusal
+from .._calls.faults import failed, invalid, not_negative
+from .._calls.inputs import OnFault, Points, Reals, TermsLike, Vector, Wholes, unwrap
+from .._core import classic_entries
+from .._results import MethodResult
+from ._routine import REAL, Options, Routine, out_of_range
+
+_METHODS = 'must be "P", "I" or "D"'
+
+ROUTINE = Routine(
+    "g01jd",
+    classic_entries.g01jd,
+    aliases=("g01jdf",),
+    terms={"rlam": REAL},
+    most_terms=10**6,
+    scalars={"d": REAL, "c": REAL},
+    point="c",
+    outputs={"value": float, "ifault": np.intc, "used": np.uint32},
+    faults={
+        1: invalid(not_negative("d"), otherwise=f"method {_METHODS}, and rlam must not be empty."),
+        2: invalid(otherwise="every value of rlam equals d={d}; at least one must differ."),
+        3: invalid(otherwise='method "P" needs the values of rlam - d to be 1% apart. Use method "I" or "D".'),
+        4: failed('this method cannot keep four decimals for rlam. Use method "D", or quadchi.cdf.'),
+        **out_of_range("Scale rlam, d and c down."),
+    },
+)
+
+
+def _result(value: Any, ifault: Any, used: Any) -> MethodResult:
+    return MethodResult(value, ifault, unwrap(np.asarray(used, np.uint32).view("U1")))
+
+
+@overload
+def g01jd(method: str, rlam: Vector, d: float, c: float, **options: Unpack[Options]) -> MethodResult[float, int]: ...
+@overload
+def g01jd(
+    method: str, rlam: TermsLike, d: ArrayLike, c: Points, **options: Unpack[Options]
+) -> MethodResult[Reals, Wholes]: ...
+@overload
+def g01jd(method: str, rlam: TermsLike, d: ArrayLike, c: ArrayLike, **options: Unpack[Options]) -> MethodResult: ...
+def g01jd(
+    method: str, rlam: TermsLike, d: ArrayLike, c: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise"
+) -> MethodResult:
+    """Pr(sum rlam[j] u[j]**2 < d sum u[j]**2 + c) to four decimals, as NAG's manual describes g01jd.
+
+    Parameters
+    ----------
+    method : {"P", "I", "D"}
+        Pan's, Imhof's, or the default: Pan's for at most 60 weights that are 1% distinct, and otherwise Imhof's.
+    rlam : array_like
+        Weights.
+    d, c : array_like
+        The ratio, not negative, and the constant.
+
+    Returns
+    -------
+    result
+        ``.value``, ``.ifault`` and ``.method``, the one used.
+
+    Examples
+    --------
+    >>> result = g01jd("D", [-9, -7, -5, -3, -1, 2, 4, 6, 8, 10], 1, 0)
+    >>> round(result.value, 4), result.method
+    (0.5749, 'P')
+    """
+    if not isinstance(method, str):
+        raise refusal("g01jd", f"method={method!r} {_METHODS}.")
+    letter = method.upper().encode("ascii", "replace") if len(method) == 1 else b"?"
+    return ROUTINE.call((rlam,), (d, c), (letter,), _result, workers, on_fault)

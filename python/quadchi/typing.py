@@ -1,0 +1,8 @@
+"""The classes of quadchi's results, for annotations.
+
+Most take the types of their real and their whole fields, as in ``Result[float, int]``; without them, any will do.
+"""
+
+from ._results import DensityResult, DurbinWatsonResult, MethodResult, Result, Tails, Trace, TracedResult
+
+__all__ = ["DensityResult", "DurbinWatsonResult", "MethodResult", "Result", "Tails", "Trace", "TracedResult"]
