@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import settings
 
+from quadchi._cli import main
 from quadchi._forms import kernels
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
@@ -19,3 +20,26 @@ def use_kernel():
 def each_kernel(request, use_kernel):
     """Runs a test once on each vector kernel that this machine supports."""
     use_kernel(request.param)
+
+
+@pytest.fixture
+def run(capsys):
+    """Runs the command line, and gives its exit status, output and errors."""
+
+    def call(*words):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return call
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text, encoding="utf-8"):
+        (tmp_path / "table").write_text(text, encoding)
+        return tmp_path / "table"
+
+    return save

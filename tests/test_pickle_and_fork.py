@@ -34,7 +34,7 @@ def stored_objects():
     }
 
 
-@pytest.mark.parametrize("file", [None, *sorted((ROOT / "tests" / "pickles").iterdir())], ids=lambda f: f and f.name)
+@pytest.mark.parametrize("file", [None, ROOT / "tests" / "pickles" / "0.1.0.pickle"], ids=lambda f: f and f.name)
 def test_pickles_open_whole(file):
     stored = pickle.loads(file.read_bytes() if file else pickle.dumps(stored_objects()))
     assert stored["form"].sf(9) == pytest.approx(stats.ncx2.sf(5, 3, 4), rel=1e-13)

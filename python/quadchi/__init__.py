@@ -4,9 +4,10 @@ The functions and classes here give the true value in both tails. `quadchi.class
 algorithms return.
 """
 
+import sys as _sys
 import typing as _typing
 
-from . import classic
+from . import _results, classic
 from . import typing as typing
 from ._calls.errors import AccuracyWarning, ConvergenceError, InvalidArgumentError, QuadChiError
 from ._forms.functions import cdf, isf, logcdf, logpdf, logsf, pdf, ppf, sf
@@ -36,6 +37,10 @@ __all__ = [
     "sf",
     "show_config",
 ]
+
+# Pickles from 0.1.0 name these modules: for the result of check_file, and for the two Durbin-Watson functions.
+_sys.modules["quadchi._legacy"] = _sys.modules["quadchi._legacy.checking"] = _results
+_sys.modules["quadchi._durbin_watson"] = _sys.modules[__name__]
 
 # These two are slow to load, so they wait until they are asked for. A type checker must not see the __getattr__ that
 # does it, or it would accept any misspelt name.

@@ -80,3 +80,31 @@ class DurbinWatsonResult:
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.statistic, self.pvalue))
+
+
+@dataclass
+class Summary:
+    """What `check_file` found.
+
+    How many rows matched the port, did not, or could not be read; how many matches were far from the truth; how many
+    lines of titles and footers were passed over; and which other options would make more rows match.
+    """
+
+    matches: int = 0
+    mismatches: int = 0
+    unreadable: int = 0
+    far_from_truth: int = 0
+    passed_over: int = 0
+    advice: str = ""
+
+    @property
+    def rows(self) -> int:
+        return self.matches + self.mismatches + self.unreadable
+
+    def __str__(self) -> str:
+        counts = (
+            (self.mismatches, "do not"),
+            (self.unreadable, "unreadable"),
+            (self.far_from_truth, "far from the truth"),
+        )
+        return f"{self.matches:,} of {self.rows:,} rows match" + "".join(f", {n:,} {what}" for n, what in counts if n)

@@ -9,12 +9,14 @@ from hypothesis import strategies as st
 
 from quadchi import InvalidArgumentError, classic
 from quadchi._checking import checking
+from quadchi._checking.settings import Settings
 from quadchi._reading import numbers
+from quadchi.typing import Summary
 
 
 def read(data, **options):
     data = data.encode() if isinstance(data, str) else data
-    return list(checking.check(io.BytesIO(data), checking.Settings(**options), checking.Summary()))
+    return list(checking.check(io.BytesIO(data), Settings(**options), Summary()))
 
 
 @pytest.mark.parametrize(

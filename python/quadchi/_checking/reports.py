@@ -4,18 +4,21 @@ import csv
 import json
 import math
 import re
+import sys
 from dataclasses import asdict
 from typing import Any, TextIO
 
-from .checking import MATCH, UNREADABLE, Outcome, Summary
+from .._results import Summary
+from .verdicts import MATCH, UNREADABLE, Outcome
 
 _FIELDS = ("line", "routine", "verdict", "far_from_truth", "legacy", "port", "true", "ifault", "terms", "message")
+_TWELVE_DIGITS = "{:.12g}".format
 
 
-def _shown(outcome: Outcome) -> tuple[str, ...]:
+def _shown(outcome: Outcome) -> list[str]:
     """The legacy value, the port's and the true one, for people to read."""
-    computed = ([f"{value:.12g}" for value in values] for values in (outcome.port, outcome.true))
-    return tuple(" ".join(texts) or "-" for texts in ([printed.text for printed in outcome.legacy], *computed))
+    texts = [p.text for p in outcome.legacy], map(_TWELVE_DIGITS, outcome.port), map(_TWELVE_DIGITS, outcome.true)
+    return [" ".join(some) or "-" for some in texts]
 
 
 def describe(outcome: Outcome) -> str:
@@ -25,6 +28,15 @@ def describe(outcome: Outcome) -> str:
         return text
     legacy, port, true = _shown(outcome)
     return f"{text} ({outcome.routine}: legacy {legacy}, port {port}, true {true})"
+
+
+def _passed_over(summary: Summary) -> list[str]:
+    count = summary.passed_over
+    return [f"{count:,} line{'s' * (count > 1)} of titles, headings or footers passed over."] if count else []
+
+
+def advice(summary: Summary) -> list[str]:
+    return [f"Advice: {summary.advice}"] if summary.advice else []
 
 
 class TextReport:
@@ -40,10 +52,11 @@ class TextReport:
             return
         verdict = MATCH if outcome.verdict == MATCH else outcome.verdict.upper()
         verdict += f"{', but' if outcome.far_from_truth else ':'} {outcome.message}" if outcome.message else ""
-        print(self._ROW.format(outcome.row.line, outcome.routine, *_shown(outcome), verdict), file=self._out)
+        self._out.write(self._ROW.format(outcome.row.line, outcome.routine, *_shown(outcome), verdict) + "\n")
 
     def close(self, summary: Summary) -> None:
-        print(f"\n{summary}.", file=self._out)
+        print(file=self._out)
+        print(*_passed_over(summary), f"{summary}.", *advice(summary), sep="\n", file=self._out)
 
 
 def _record(outcome: Outcome, legacy: Any, port: Any, true: Any, message: str) -> dict[str, Any]:
@@ -71,7 +84,8 @@ class CsvReport:
         return f"'{text}" if text.startswith("-") and (len(texts) > 1 or text == "-inf") else text
 
     def close(self, summary: Summary) -> None:
-        pass
+        for line in (*_passed_over(summary), *advice(summary)):  # the table has no place for them
+            print(line, file=sys.stderr)
 
 
 class JsonReport:
@@ -90,7 +104,10 @@ class JsonReport:
         return finite if len(finite) > 1 else finite[0] if finite else None
 
     def close(self, summary: Summary) -> None:
-        self._out.write(f'\n], "summary": {json.dumps({"rows": summary.rows} | asdict(summary))}}}\n')
+        fields = {
+            name: value for name, value in asdict(summary).items() if value or name not in ("passed_over", "advice")
+        }
+        self._out.write(f'\n], "summary": {json.dumps({"rows": summary.rows} | fields)}}}\n')
 
 
 REPORTS: dict[str, type[TextReport | CsvReport | JsonReport]] = {

@@ -51,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = [f" {w}" if re.match(r"-([\d.]|inf|nan)", w, re.I) else w for w in (sys.argv[1:] if argv is None else argv)]
     options = _parser().parse_args(words)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        sys.stdout.reconfigure(errors="backslashreplace", write_through=False)
     try:
         status = int(options.run(options))
         sys.stdout.flush()

@@ -5,44 +5,64 @@ import os
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import IO
 
 from .._checking import checking
 from .._checking.reports import REPORTS
+from .._checking.routines import EDITIONS, PRECISIONS
+from .._checking.settings import Settings, names_in
 from .._reading import text
+from .._results import Summary
 
 _EXAMPLES = """\
 FILE is a table with a routine's arguments by name, "expected", and optionally "routine", "ifault" and "terms".
-A vector is 6 3 1, [6, 3, 1] or c(6, 3, 1).
+A vector is 6 3 1, [6, 3, 1] or c(6, 3, 1). If rows do not match, the report ends with the options that would make them.
 
 exit status: 0 if every row matches, 1 on a mismatch, 2 if the file or a row cannot be read.
 
 examples:
   quadchi check results.csv
   quadchi check davies.tsv --routine qf --edition c --upper --column lb=lambda --column expected=Qq
+  quadchi check listing.txt --routine ppchi2 --column v=DF --column p=PROB --column expected=4 --rounded p
   old_program | quadchi check - --routine g01gc --rtol 1e-6 --format json"""
 
 
-def _mapping(word: str) -> tuple[str, str]:
-    name, _, heading = word.partition("=")
-    if not (name.strip() and heading.strip()):
-        raise argparse.ArgumentTypeError(f"{word!r} must be NAME=HEADING, such as lb=weights")
-    return name.strip().lower(), heading
+def _pair(example: str) -> Callable[[str], tuple[str, str]]:
+    def parse(word: str) -> tuple[str, str]:
+        name, _, value = word.partition("=")
+        if not (name.strip() and value.strip()):
+            raise argparse.ArgumentTypeError(f"{word!r} must be {example}")
+        return name.strip().lower(), value
+
+    return parse
 
 
 def register(add: Callable[[str, str, str], argparse.ArgumentParser]) -> None:
     parser = add("check", "a legacy program's output beside the port's and the true value", _EXAMPLES)
-    parser.add_argument("file", metavar="FILE", help="the table; - is standard input")
-    parser.add_argument("--routine", help="the routine of rows that name none, such as qf")
-    parser.add_argument(
-        "--column", type=_mapping, action="append", default=[], metavar="NAME=HEADING", help="where the file has NAME"
+    option = parser.add_argument
+    repeated = partial(option, action="append", default=[])
+    option("file", metavar="FILE", help="the table; - is standard input")
+    option("--routine", help="the routine of rows that name none, such as qf")
+    repeated(
+        "--column",
+        type=_pair("NAME=HEADING, such as lb=weights"),
+        metavar="NAME=HEADING",
+        help="where the file has NAME: a heading, a position from 1, or several with commas between",
     )
-    parser.add_argument("--upper", action="store_true", help="expected is an upper tail")
-    parser.add_argument("--edition", type=str.lower, choices=["1980", "c"], default="1980", help="of AS 155 (1980)")
-    parser.add_argument("--atol", type=float, help="absolute tolerance, in place of half a unit in the last digit")
-    parser.add_argument("--rtol", type=float, help="relative tolerance, likewise")
-    parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or , if in doubt")
-    parser.add_argument("--format", type=str.lower, choices=REPORTS, default="text", help="of the report (text)")
+    repeated(
+        "--set", type=_pair("NAME=VALUE, such as sigma=0"), metavar="NAME=VALUE", help="a value that the file lacks"
+    )
+    repeated(
+        "--rounded", metavar="NAME", help="this input was printed rounded: any result within its half unit matches"
+    )
+    option("--upper", action="store_true", help="expected is an upper tail")
+    option("--edition", type=str.lower, choices=EDITIONS, help="of the routines that have it (each one's first)")
+    option("--precision", type=str.lower, choices=PRECISIONS, default="double", help="likewise (double)")
+    option("--atol", type=float, help="absolute tolerance, in place of half a unit in the last digit")
+    option("--rtol", type=float, help="relative tolerance, likewise")
+    option("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or , if in doubt")
+    option("--format", type=str.lower, choices=REPORTS, default="text", help="of the report (text)")
     parser.set_defaults(run=run)
 
 
@@ -67,16 +87,19 @@ class _Progress:
 
 
 def run(options: argparse.Namespace) -> int:
-    settings = checking.Settings(
-        options.routine,
-        dict(options.column),
-        options.upper,
-        options.edition,
-        options.atol,
-        options.rtol,
-        options.decimal,
+    settings = Settings(
+        routine=options.routine,
+        columns=dict(options.column),
+        constants=dict(options.set),
+        rounded=names_in(options.rounded),
+        upper=options.upper,
+        edition=options.edition,
+        precision=options.precision,
+        atol=options.atol,
+        rtol=options.rtol,
+        decimal=options.decimal,
     )
-    summary, shares_terminal = checking.Summary(), sys.stdout.isatty()
+    summary, shares_terminal = Summary(), sys.stdout.isatty()
     with text.opened(options.file) as stream:
         outcomes = checking.check(stream, settings, summary)
         report, progress = REPORTS[options.format](sys.stdout), _Progress(stream)

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import sys
 from collections.abc import Callable
 
 from .._calls.errors import InvalidArgumentError
@@ -76,9 +77,11 @@ def register(add: Callable[[str, str, str], argparse.ArgumentParser]) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    weights = (
-        options.weights if options.weights_file is None else weights_file.read(options.weights_file, options.decimal)
-    )
+    weights = options.weights
+    if options.weights_file is not None:
+        weights, origin = weights_file.read(options.weights_file, options.decimal)
+        if sys.stderr.isatty():
+            print(f"{len(weights):,} weight{'s' * (len(weights) != 1)} from {origin}", file=sys.stderr)
     if weights is None and not options.sigma:
         raise InvalidArgumentError("give --weights or --weights-file, such as --weights 6,3,1.")
     form = weights or [], options.df, options.nc, options.sigma, options.loc

@@ -5,10 +5,12 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from importlib import resources
 
-from .._checking import checking
-from .._checking.checking import Outcome
+from .._checking import checking, programs, verdicts
 from .._checking.routines import ROUTINES
+from .._checking.settings import Settings
+from .._checking.verdicts import Outcome
 from .._reading import numbers
+from .._results import Summary
 
 _ROW = "  {:<64}  {:>13}  {:>17}  {}"
 _OK, _KNOWN, _MISMATCH = "ok", "known exception", "MISMATCH"
@@ -28,9 +30,8 @@ def _entries(outcome: Outcome) -> Iterator[tuple[str, str, str, str]]:
     """
     cells = outcome.row.cells
     if outcome.legacy:
-        known = "knownvalue" in cells and checking.Settings().agree(
-            numbers.number(cells["knownvalue"], "."), outcome.port[0]
-        )
+        recorded = numbers.number(cells.get("knownvalue", "nan"), ".")
+        known = abs(recorded.value - outcome.port[0]) <= recorded.half_unit
         verdict = _OK if "expected" not in outcome.differs else _KNOWN if known else _MISMATCH
         yield "values", cells["expected"], " ".join(f"{value:.6f}" for value in outcome.port), verdict
     if "terms" in cells:
@@ -48,12 +49,13 @@ def _call(outcome: Outcome) -> str:
 def run(_: argparse.Namespace) -> int:
     counts: dict[tuple[str, str], Counter[str]] = {}
     unreadable, source = 0, None
-    for file in sorted((resources.files("quadchi") / "reference_outputs").iterdir(), key=lambda file: file.name):
+    folder = resources.files("quadchi") / "reference_outputs"
+    for file in sorted(folder.iterdir(), key=lambda file: file.name):
         if not file.name.endswith(".csv"):
             continue
         with file.open("rb") as stream:
-            for outcome in checking.check(stream, checking.Settings(), checking.Summary()):
-                if outcome.verdict == checking.UNREADABLE:
+            for outcome in checking.check(stream, Settings(), Summary()):
+                if outcome.verdict == verdicts.UNREADABLE:
                     print(f"{file.name}, line {outcome.row.line}: {outcome.message}")
                     unreadable += 1
                     continue
@@ -67,10 +69,16 @@ def run(_: argparse.Namespace) -> int:
                     if verdict == _KNOWN:
                         print(f"      {outcome.row.cells.get('reason', '')}")
 
+    print(f"\nPrograms in circulation. {programs.how_compared()}")
+    unmatched = 0
+    for program in programs.compare_all(folder / "legacy"):
+        print(f"  {program}: {_OK if program.passed else _MISMATCH}")
+        unmatched += not program.passed
+
     print("\nSummary")
     for (routine, kind), count in counts.items():
         others = "".join(f"; {verdict}: {count[verdict]}" for verdict in (_KNOWN, _MISMATCH) if count[verdict])
         print(f"  {routine} {kind}: {count[_OK]} of {count.total()} as printed{others}")
-    failures = unreadable + sum(count[_MISMATCH] for count in counts.values())
+    failures = unreadable + unmatched + sum(count[_MISMATCH] for count in counts.values())
     print(f"Mismatches: {failures}." if failures else "No mismatches.")
     return int(failures > 0)

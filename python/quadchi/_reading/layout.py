@@ -1,92 +1,195 @@
-"""Splits a line into cells, at a delimiter or by aligned columns. Each splitter raises ValueError with the cause."""
+"""Decides a table's layout once, from its header and a sample of its rows.
+
+Each layout that the header allows is tried on the sample, and the one under which most rows make sense is taken. If
+two do equally well and read different values, the file's own evidence decides, or else the file is refused.
+"""
 
 import re
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Any
 
-_TOKEN = r'(?:"(?:[^"]|"")*+"|\[[^\[\]]*+\]|\([^()]*+\)|\S)++'  # quotes and brackets keep their spaces
-_TOKENS = re.compile(_TOKEN)
-_GROUPS = re.compile(rf"{_TOKEN}(?: {_TOKEN})*+")  # tokens one space apart
-_QUOTED = re.compile(r' *"((?:[^"]|"")*+)" *')
+from . import numbers
+from .cells import TOKENS, Delimited, FlushLeft, FlushRight, Header, Positions, Spaced, Splitter, UnderHeadings
+
+# The cells of a row that matter, or None if they make no sense.
+Reader = Callable[[Header, list[str]], Any]
 
 
-class OpenQuote(ValueError):
-    """The line ends inside quotes, so its cell may go on in the next."""
+class Names(IntEnum):
+    """How far the first cells of the rows look like row names."""
+
+    NO = 0
+    PERHAPS = 1  # distinct whole numbers, as in a part of a data frame
+    YES = 2
 
 
-def _unquoted(text: str) -> str:
-    match = _QUOTED.fullmatch(text)
-    return (match[1].replace('""', '"') if match else text).strip()
+def is_counter(cells: Sequence[str]) -> bool:
+    """Whether they count up from 0 or 1."""
+    return any(list(cells) == [str(i) for i in range(first, first + len(cells))] for first in (0, 1))
+
+
+def look_like_names(cells: Sequence[str]) -> Names:
+    """`cells` are as the file has them, quotes and all."""
+    if not any(
+        numbers.starts_like_one(cell) or not cell for cell in cells if not re.fullmatch(r'"\d+"|\[\d+,\]', cell)
+    ):
+        return Names.YES
+    if not all(cell.isdigit() for cell in cells) or len(set(cells)) < len(cells):
+        return Names.NO
+    return Names.YES if len(cells) > 1 and is_counter(cells) else Names.PERHAPS
 
 
 @dataclass(frozen=True)
-class Delimited:
-    delimiter: str
+class _Candidate:
+    header: Header
+    splitter: Splitter
+    evidence: int  # settles a tie
 
-    def split(self, line: str) -> list[str]:
-        if '"' not in line and "[" not in line and "(" not in line:
-            return [cell.strip() for cell in line.split(self.delimiter)]
-        # A vector's brackets protect its delimiters as quotes would.
-        inside = r"[-+.,;\w /]*+"
-        pattern = re.compile(
-            rf' *(?:"(?:[^"]|"")*+"|[cC]?\({inside}\)|\[{inside}\]|(?!"| ))[^{self.delimiter}]*+', re.A
+    def readings(self, sample: Sequence[str], read: Reader) -> list[Any]:
+        return [_read(self.header, self.splitter, line, read) for line in sample]
+
+
+def _read(header: Header, splitter: Splitter, line: str, read: Reader) -> Any:
+    try:
+        return read(header, splitter.split(line))
+    except ValueError:
+        return None
+
+
+def _delimited(header: Header, sample: Sequence[str]) -> Iterator[_Candidate]:
+    plain, width = Delimited(header.delimiter), len(header.headings)
+    counts = [_read(header, plain, line, lambda _, cells: len(cells)) for line in sample]
+    bonus = 0
+    if header.delimiter == " ":  # only worth trying where it finds empty cells, and then it knows better than counting
+        if len(set(counts)) > 1 or not any("  " in f"{line} " for line in sample):
+            return
+        bonus = 2
+    longer = [line for line, count in zip(sample, counts, strict=True) if count == width + 1]
+    names = Names.NO
+    if 2 * len(longer) > len(sample):
+        names = look_like_names([line.partition(header.delimiter)[0].strip() for line in longer])
+        # One cell too many in every row is also what a decimal comma makes.
+        if header.delimiter == "," and not any(line.startswith('"') or "." in line for line in longer):
+            names = Names.NO
+    yield _Candidate(header, plain, Names.PERHAPS + bonus)
+    if names:
+        yield _Candidate(header, replace(plain, row_names=True), names + bonus)
+
+
+def _flush_with(header: Header) -> list[Positions]:
+    starts, ends = zip(*header.spans, strict=True)
+    return [FlushRight(ends), FlushLeft(starts)]
+
+
+def _is_flush(header: Header, splitter: Spaced) -> bool:
+    return any(positions in _flush_with(header) for positions in splitter.positions)
+
+
+def _with_positions(header: Header, splitter: Spaced, sample: Sequence[str], read: Reader) -> Spaced:
+    """The splitter with the fixed positions that most of the sample keeps to."""
+    lines = [splitter.without_name(line) for line in sample]
+
+    def score(positions: Positions) -> int:
+        return sum(bool((cells := positions.place(line)) and read(header, cells)) for line in lines)
+
+    flush = max(_flush_with(header), key=score)
+    if 2 * score(flush) > len(lines):
+        return replace(splitter, positions=(flush,))
+    if 2 * score(UnderHeadings(header.spans)) > len(lines):
+        splitter = replace(splitter, positions=(UnderHeadings(header.spans),))
+    # A listing's headings are often set by eye, but its values still end at the edges of their fields.
+    edges = Counter(tuple(piece.end() for piece in splitter.count(line)) for line in lines if "  " in line.strip())
+    for shared, count in edges.most_common(2):
+        if shared and 2 * count >= len(lines):
+            return replace(splitter, positions=(*splitter.positions, FlushRight(shared)))
+    return splitter
+
+
+def _spaced(header: Header, sample: Sequence[str], read: Reader, vector_first: bool) -> Iterator[_Candidate]:
+    def candidate(evidence: int, **names: Any) -> _Candidate:
+        splitter = _with_positions(header, Spaced(len(header.headings), **names), sample, read)
+        flush = _is_flush(header, splitter)
+        return _Candidate(header, splitter, evidence + len(Names) * flush)
+
+    yield candidate(Names.PERHAPS)
+    lines, margin = [line.expandtabs() for line in sample], header.spans[0][0]
+    firsts = [word for word in map(TOKENS.search, lines) if word]
+    names = look_like_names([word[0] for word in firsts])
+    in_margin = all(word.end() < margin for word in firsts)
+    if in_margin and all(word.string.startswith("  ", word.end()) for word in firsts):
+        names = Names.YES if names else names  # set off by more than the one space inside a vector
+    elif names is Names.PERHAPS and any(word.start() for word in firsts):
+        names = Names.NO if vector_first else names  # R and pandas start a name at the margin
+    # Words under the first heading are its values, unless the header is out of line with the rows altogether.
+    if (names or not vector_first) if in_margin else (names and not _starts_under_heading(header, sample)):
+        yield candidate(names, row_names=True)
+    gutters = [i for i in range(1, margin) if all(line[i : i + 1] == " " for line in lines)]
+    if gutters and not vector_first and not all(word[0].isdigit() for word in firsts):  # names of several words
+        yield candidate(Names.NO, names_end=gutters[-1])
+
+
+def _starts_under_heading(header: Header, sample: Sequence[str]) -> bool:
+    """Whether, in a padded table, the first words of each row are under the headings in their order."""
+
+    def lined_up(line: str) -> bool:
+        words = TOKENS.finditer(line.expandtabs())
+        pairs = zip(words, header.spans, strict=False)
+        return "  " in line and all(word.start() < end and start < word.end() for word, (start, end) in pairs)
+
+    return all(map(lined_up, sample))
+
+
+def decide(
+    headers: Sequence[Header], sample: Sequence[str], read: Reader, starts_with_vector: Callable[[Header], bool]
+) -> tuple[Header, Splitter]:
+    """`headers` are the ways to read the header line, the likeliest first. Raises ValueError if it stays ambiguous."""
+    tried = []
+    for header in headers:
+        found = (
+            _delimited(header, sample)
+            if header.delimiter
+            else _spaced(header, sample, read, starts_with_vector(header))
         )
-        cells, start = [], 0
-        while start <= len(line):
-            match = pattern.match(line, start)
-            if not match:
-                raise OpenQuote("a quotation mark is never closed")
-            cells.append(_unquoted(match[0]))
-            start = match.end() + 1
-        return cells
+        tried += [(candidate, candidate.readings(sample, read)) for candidate in found]
+        if header.delimiter and any(all(readings) for _, readings in tried):
+            break
+
+    def merit(entry: tuple[_Candidate, list[Any]]) -> tuple[int, int]:
+        sound = sum(map(bool, entry[1]))
+        return sound, entry[0].evidence if sound else 0
+
+    best, values = max(tried, key=merit)
+    for rival, others in tried:
+        pairs = list(zip(sample, values, others, strict=True))
+        disputed = [line for line, ours, theirs in pairs if ours and theirs and ours != theirs]
+        explains_more = any(theirs and not ours for _, ours, theirs in pairs)
+        tied = merit((rival, others)) == merit((best, values)) and rival.header is best.header
+        if (tied and others != values) or (
+            explains_more and rival.evidence > best.evidence and best.evidence < len(Names)
+        ):
+            raise ValueError(
+                f"the layout is ambiguous: in {numbers.quote((disputed or sample)[0].strip())}, the first value may or "
+                "may not be a row name. Give that column a heading, or leave the row names out"
+            )
+    _require_steady(best, sample)
+    return best.header, best.splitter
 
 
-@dataclass(frozen=True)
-class Aligned:
-    """Columns set off by spaces. Where spaces alone cannot tell, a value belongs to the heading above it."""
-
-    headings: tuple[tuple[int, int], ...]  # where each starts and ends
-
-    def split(self, line: str) -> list[str]:
-        line = line.expandtabs()
-        groups, tokens = list(_GROUPS.finditer(line)), list(_TOKENS.finditer(line))
-        if len(groups) == len(self.headings):
-            return [_unquoted(group[0]) for group in groups]
-        if cells := self._by_position(groups):
-            return cells
-        if len(tokens) == len(self.headings) or (len(tokens) == len(self.headings) + 1 and tokens[0][0][0] == '"'):
-            return [_unquoted(token[0]) for token in tokens]
-        if cells := self._by_position(tokens):
-            return cells
+def _require_steady(chosen: _Candidate, sample: Sequence[str]) -> None:
+    """Where counting is the only guide, a vector's spaces and an empty cell can make up for each other."""
+    header, splitter = chosen.header, chosen.splitter
+    if not isinstance(splitter, Spaced) or _is_flush(header, splitter):
+        return
+    longer = [line for line in sample if len(TOKENS.findall(splitter.without_name(line))) > splitter.width]
+    doubtful = [line for line in longer if _read(header, splitter, line, lambda _, cells: cells) is None]
+    if 4 * len(doubtful) <= len(sample):  # so few are damaged rows
+        as_r_writes = splitter.row_names and header.spans[-1][1] == len(" ".join(header.headings))
+        doubtful = [line for line in sample if as_r_writes and "  " in f"{line} "]
+    if doubtful:
         raise ValueError(
-            f"its {len(tokens)} values do not line up with the {len(self.headings)} headings. "
-            "Put vectors in brackets, or two spaces between columns"
+            f"the layout is ambiguous: in rows such as {numbers.quote(doubtful[0].strip())}, the spaces do not show "
+            "which value is under which heading. Put vectors in brackets or quotes"
         )
-
-    def _by_position(self, pieces: list[re.Match[str]]) -> list[str] | None:
-        cells = [""] * len(self.headings)
-        for piece in pieces:
-            above = [i for i, (start, end) in enumerate(self.headings) if piece.start() < end and start < piece.end()]
-            if not above and piece is pieces[0] and piece.end() < self.headings[0][0] and piece[0].isdigit():
-                continue  # the row number that R and pandas print
-            if len(above) != 1:
-                return None
-            cells[above[0]] += " " + piece[0]
-        return [_unquoted(cell) for cell in cells]
-
-
-Layout = Delimited | Aligned
-
-
-def readings(line: str) -> list[tuple[Layout, list[str]]]:
-    """Each way in which the line could be a header."""
-    found: list[tuple[Layout, list[str]]] = []
-    for delimiter in "\t;,|":
-        if delimiter in line:
-            try:
-                found.append((Delimited(delimiter), Delimited(delimiter).split(line)))
-            except OpenQuote:
-                continue
-    for pattern in (_GROUPS, _TOKENS):
-        matches = list(pattern.finditer(line.expandtabs()))
-        found.append((Aligned(tuple(match.span() for match in matches)), [_unquoted(match[0]) for match in matches]))
-    return found

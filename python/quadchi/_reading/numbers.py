@@ -4,19 +4,25 @@
 for text that can be read two ways. Every function raises ValueError with the cause.
 """
 
-import math
 import re
 import reprlib
 from collections.abc import Iterable
 from typing import NamedTuple
 
 MIXED = "mixed"
+OVERFLOW = "overflow asterisks: the program's field was too narrow for its value"
 
 # Fortran writes D or Q for E, and drops the letter before an exponent of three digits. R ends an integer with L.
 _NUMBER = re.compile(
     r"([+-]?)([\d.,' \u2019]*[\d.,])(?:[edq]([+-]?\d{1,4})|([+-]\d{3}))?(?:l|_[a-z]\w*|\s?(%))?", re.A | re.I
 )
-_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)|\*+", re.I)  # Fortran fills a field that is too narrow with stars
+_PLAIN = re.compile(r"-?[0-9]{1,40}(?:\.([0-9]{1,40}))?")  # nearly every cell, so it is tried first
+_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.I)
+_START = re.compile(
+    r"""(?:c?[("'\[{=/ ]|(?:np\.)?array\()*(?:[-+]?[.,]?[0-9]|[-+]?(?:nan|inf|infinity)\b|\*\*|\])""", re.I
+)
+_STAND_IN = re.compile(r"\W*(?:na|n/a|null|none)\W*$|#(?:N/A|[A-Z/0]+[!?])", re.I)
+_HALF_UNITS = [float(f"5e-{decimals + 1}") for decimals in range(41)]
 _GROUPED = {sep: re.compile(rf"[1-9]\d{{0,2}}({re.escape(sep)}\d{{3}})+", re.A) for sep in ".,' \u2019"}
 _BRACKETED = re.compile(r"(?:(?:np\.)?array\()?(?:\[(.*)\]|\(/(.*)/\)|c?\s*\((.*)\)|\{(.*)\})\)?", re.I | re.S)
 _SPREADSHEET_TEXT = re.compile(r"""'(.*?)'?|="(.*)\"""", re.S)
@@ -33,6 +39,36 @@ class Printed(NamedTuple):
 def quote(text: str) -> str:
     """Short and printable, for a message."""
     return reprlib.repr(text)
+
+
+def starts_like_one(text: str) -> bool:
+    """Whether the text starts as a number or a vector does. It may be damaged further on."""
+    return bool(_START.match(text))
+
+
+def stands_for_one(text: str) -> bool:
+    """Likewise, or it is what a program writes for a value that it lacks."""
+    return starts_like_one(text) or bool(_STAND_IN.match(text))
+
+
+def could_be(text: str, several: bool) -> bool:
+    """Whether the text is a number, or a vector if `several`, under either decimal mark."""
+    for mark in ".,":
+        try:
+            (vector if several else number)(text, mark)
+        except ValueError:
+            continue
+        return True
+    return "**" in text and " " not in text
+
+
+def are_two_fields(left: str, right: str) -> bool:
+    """Whether text that runs across the edge of a field is two full fields, and not one long value."""
+    if "*" in left[-1:] + right[:1]:
+        return True
+    return bool(re.search(r"\d$", left) and re.fullmatch(r"[-+]\d+|[-+]?\d*\.\d*([de][-+]\d+)?", right, re.I)) and (
+        "." in left or right[0] in "+-" or right[0].isdigit()
+    )
 
 
 def _bare(text: str) -> str:
@@ -60,10 +96,13 @@ def _split_digits(digits: str, mark: str | None) -> tuple[str, str]:
 
 
 def number(text: str, mark: str | None) -> Printed:
+    if mark == "." and (simple := _PLAIN.fullmatch(text)):
+        return Printed(float(text), text, _HALF_UNITS[len(simple[1] or "")])
     text = _bare(text)
+    if "**" in text or text == "*":
+        raise ValueError(f"{quote(text)} is {OVERFLOW}")
     if _NOT_FINITE.fullmatch(text):
-        value = math.nan if "*" in text else float(text)
-        return Printed(value, repr(value), 0.0)
+        return Printed(float(text), repr(float(text)), 0.0)
     match = _NUMBER.fullmatch(text) if len(text) < 2000 else None
     whole, fraction = _split_digits(match[2], mark) if match else ("", "")
     if not match or not (whole + fraction).isdigit():
@@ -71,6 +110,13 @@ def number(text: str, mark: str | None) -> Printed:
     power = int(match[3] or match[4] or 0) - 2 * bool(match[5])
     plain = match[1].strip("+") + (whole or "0") + f".{fraction}".rstrip(".") + (f"e{power}" if power else "")
     return Printed(float(plain), plain, float(f"5e{power - len(fraction) - 1}"))
+
+
+def plain_column(cells: list[str], mark: str | None) -> tuple[list[float], list[float]] | None:
+    """The values and half units of many cells at once, or None unless all are in the plainest notation."""
+    if mark != "." or not all(map(_PLAIN.fullmatch, cells)):
+        return None
+    return list(map(float, cells)), [_HALF_UNITS[len(cell.partition(".")[2])] for cell in cells]
 
 
 def vector(text: str, mark: str | None) -> list[Printed]:

@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _BINARY = {b"PK\x03\x04": "a workbook or zip archive", b"\xd0\xcf\x11\xe0": "a workbook", b"\x1f\x8b": "compressed"}
+_BINARY[b"\x93NUMPY"] = "a NumPy array"
 
 # Bytes that are not UTF-8 are read as Windows-1252. Numbers and names are ASCII in every code page, so a wrong guess
 # can only garble text that is passed over. Typographic spaces and dashes become plain ones.
@@ -86,13 +87,17 @@ def lines(stream: IO[bytes]) -> Iterator[tuple[int, str]]:
         for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE), ""), start=1):
             if len(line) == LONGEST_LINE:
                 raise unreadable(f"line {number} is longer than the limit of {LONGEST_LINE:,} characters.")
-            yield number, _COLOURS.sub("", line.rstrip("\n")).translate(_TRANSLATION)
+            line = line.rstrip("\n")
+            plain = line.isascii() and line.isprintable()
+            yield number, line if plain else _COLOURS.sub("", line).translate(_TRANSLATION)
 
 
 @contextmanager
 def opened(path: str | PathLike[str]) -> Iterator[IO[bytes]]:
     """The file, or standard input for "-"."""
     with ExitStack() as stack:
+        if path == "-" and sys.stdin is None:
+            raise unreadable("cannot read standard input: it is closed.")
         try:
             stream = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
         except OSError as error:

@@ -112,9 +112,12 @@ class Routine:
     @cached_property
     def _domains(self) -> dict[bool, tuple[Domain, ...]]:
         """Of every argument in order, in double and in single precision."""
-        largest = float(np.finfo(np.float32).max)
+        least, largest = float(np.finfo(np.float32).smallest_subnormal), float(np.finfo(np.float32).max)
         double = (*self.terms.values(), *self.scalars.values())
-        single = tuple(Domain(max(low, -largest), min(high, largest), is_whole) for low, high, is_whole in double)
+        single = tuple(
+            Domain(max(low, least if low > 0 else -largest), min(high, largest), is_whole)
+            for low, high, is_whole in double
+        )
         return {False: double, True: single}
 
     @cached_property
@@ -168,6 +171,7 @@ class Routine:
                 require_whole(self.name, name, block, int(domain.high), at)
             if domain.low > 0:
                 require(self.name, name, block, block > 0, "must be positive", at)
+                require(self.name, name, block, block >= np.float64(domain.low), "is 0 in this precision", at)
             if not domain.whole:
                 require(self.name, name, block, abs(block) <= np.float64(domain.high), "overflows this precision", at)
 

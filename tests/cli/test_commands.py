@@ -22,33 +22,13 @@ from quadchi.testing import check_file
 from references import ROOT
 
 
-@pytest.fixture
-def run(capsys):
-    def call(*words):
-        try:
-            status = main([str(word) for word in words])
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return call
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(text, encoding="utf-8"):
-        (tmp_path / "table").write_text(text, encoding)
-        return tmp_path / "table"
-
-    return save
-
-
 def test_tables(run):
     status, out, _ = run("tables")
     assert status == 0
     assert "qf term counts: 64 of 66 as printed; known exception: 2" in out
     assert "qf values: 19 of 21 as printed; known exception: 2" in out
     assert out.count("  ok\n") == 64 + 19 + 9 + 7
+    assert (out.count(" bit for bit"), out.count(": ok\n")) == (13, 13)
     assert out.count("The paper does not print c") == out.count("inside the paper's error bound") == 2
 
 

@@ -1,0 +1,168 @@
+"""Turns rows of a table into calls, held column by column so that many can be run at once."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._calls.inputs import Array, Reals
+from .._reading import numbers
+from .._reading.numbers import Printed, quote
+from .._reading.table import Row, Table
+from .columns import CallColumns
+from .routines import WORDS, Routine
+from .settings import Settings, unknown_routine
+
+_COUNTS = ("ifault", "terms")
+
+
+@dataclass(frozen=True)
+class Calls:
+    """Rows that call one routine with the same words and the same arguments present.
+
+    An input has a value for each row; a vector's is an array of arrays, in which one number has been repeated for
+    every term.
+    """
+
+    routine: Routine
+    words: dict[str, str]
+    places: Array  # of the rows, in the batch that they came from
+    inputs: dict[str, Array]
+    half_units: dict[str, Array]  # of the inputs
+    legacy: Array  # for each row, a tuple of what the program printed: g01ep gives two values
+    counts: dict[str, Reals]  # ifault and terms
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def __getitem__(self, rows: slice | Array) -> "Calls":
+        columns = {
+            field: {name: column[rows] for name, column in getattr(self, field).items()}
+            for field in ("inputs", "half_units", "counts")
+        }
+        return replace(self, places=self.places[rows], legacy=self.legacy[rows], **columns)  # type: ignore[arg-type]
+
+
+def objects(items: Any, count: int) -> Array:
+    """An array of arrays or tuples, whatever their lengths."""
+    return np.fromiter(items, object, count)
+
+
+class Parser:
+    def __init__(self, table: Table, columns: CallColumns, settings: Settings):
+        self._table, self._columns, self._settings = table, columns, settings
+
+    def parse(self, rows: Sequence[Row]) -> tuple[list[Calls], dict[int, str]]:
+        """The calls, and by its place the reason why each other row is none."""
+        problems = {i: row.problem for i, row in enumerate(rows) if row.problem}
+        groups = defaultdict(list)
+        for i, (_, cells, problem) in enumerate(rows):
+            if not problem:
+                if "e" in cells and not self._is_tolerance(cells["e"]):
+                    del cells["e"]
+                groups[tuple(cells), tuple(map(cells.get, ("routine", *WORDS)))].append(i)
+        found = [self._parse_alike([rows[i].cells for i in places], places, problems) for places in groups.values()]
+        return [calls for calls in found if calls], problems
+
+    def _is_tolerance(self, cell: str) -> bool:
+        """A table may use the heading "e" for something of its own."""
+        try:
+            return "e" in self._settings.columns or 0 < numbers.number(cell, self._table.mark).value < 1
+        except ValueError:
+            return False
+
+    def _blame(self, name: str, problem: object) -> str:
+        return f"column {quote(self._table.heading(name))}: {problem}"
+
+    def _parse_alike(self, rows: list[dict[str, str]], places: list[int], problems: dict[int, str]) -> Calls | None:
+        given, routine = {**self._settings.constants, **rows[0]}, self._columns.routine_of(rows[0])
+        lacking = (
+            [name for name, required in routine.arguments.items() if required and name not in given] if routine else []
+        )
+        if not routine or lacking:
+            name = lacking[0] if routine else "routine"
+            problem = f"{routine.name} needs a value here" if routine else unknown_routine(given.get(name, ""))
+            problems |= dict.fromkeys(places, self._blame(name, problem))
+            return None
+
+        def column(name: str, count: int | None) -> list[Any]:
+            """A number from each row, or a list of `count` numbers, or of any length for None."""
+            cells, mark = (
+                ([row[name] for row in rows], self._table.mark) if name in rows[0] else ([given[name]] * len(rows), ".")
+            )
+            found = []
+            for place, cell in zip(places, cells, strict=True):
+                try:
+                    found.append(_read(cell, mark, count, whole=name in _COUNTS))
+                except ValueError as error:
+                    problems.setdefault(place, self._blame(name, error))
+                    found.append(_NOTHING if count == 1 else [_NOTHING] * (count or 1))
+            return found
+
+        def scalars(name: str) -> tuple[Reals, Reals]:
+            plain = (
+                numbers.plain_column([row[name] for row in rows], self._table.mark)
+                if name in rows[0] and name not in _COUNTS
+                else None
+            )
+            if plain:
+                return np.array(plain[0]), np.array(plain[1])
+            values, _, half_units = zip(*column(name, 1), strict=True)
+            return np.array(values), np.array(half_units)
+
+        inputs, half_units = _vectors({name: column(name, None) for name in routine.described.terms})
+        for name in routine.described.scalars:
+            if name in given:
+                inputs[name], half_units[name] = scalars(name)
+        half_units = {name: units for name, units in half_units.items() if name in rows[0]}  # what is set is exact
+
+        legacy: Any = [()] * len(rows)
+        if "expected" in given:
+            legacy = (
+                zip(column("expected", 1)) if routine.values == 1 else map(tuple, column("expected", routine.values))
+            )
+        counted = [
+            name for name in _COUNTS if name in given and (name == "ifault" or name in routine.described.outputs)
+        ]
+        counts = {name: scalars(name)[0] for name in counted}
+        if "expected" not in given and "terms" not in counts:
+            for i in np.flatnonzero(counts.get("ifault", np.zeros(len(rows))) == 0):
+                problems.setdefault(places[i], self._blame("expected", "there is no value to check"))
+
+        words = {name: given[name].strip("'")[:20] for name in WORDS if name in given and name in routine.arguments}
+        calls = Calls(routine, words, np.array(places), inputs, half_units, objects(legacy, len(rows)), counts)
+        return calls[np.array([place not in problems for place in places])] if problems else calls
+
+
+_NOTHING = Printed(0.0, "", 0.0)  # stands in for a cell that cannot be read, until its row is dropped
+
+
+def _read(cell: str, mark: str | None, count: int | None, whole: bool) -> Any:
+    if count == 1:
+        printed = numbers.number(cell, mark)
+        if whole and not printed.value.is_integer():
+            raise ValueError(f"{quote(cell)} is not a whole number")
+        return printed
+    found = numbers.vector(cell, mark)
+    if count not in (None, len(found)):
+        raise ValueError(f"{quote(cell)} must hold {count} numbers")
+    return found
+
+
+def _vectors(columns: dict[str, list[list[Printed]]]) -> tuple[dict[str, Array], dict[str, Array]]:
+    """The values and the half units, with one number repeated for every term."""
+    lengths = [
+        next((len(cell) for cell in cells if len(cell) != 1), 1) for cells in zip(*columns.values(), strict=True)
+    ]
+
+    def field(name: str, cells: list[list[Printed]]) -> Array:
+        rows = (
+            [getattr(p, name) for p in cell] * (n if len(cell) == 1 else 1)
+            for cell, n in zip(cells, lengths, strict=True)
+        )
+        return objects(map(np.array, rows), len(cells))
+
+    values = {name: field("value", cells) for name, cells in columns.items()}
+    return values, {name: field("half_unit", cells) for name, cells in columns.items()}
