@@ -30,6 +30,7 @@ lint: $(VENV)/built $(VENV)/extra-lint
 bench: $(VENV)/built $(VENV)/extra-bench build/inner_loop/run
 	PYTHONPATH=tools $(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/small_calls.py
+	$(BIN)/python benchmarks/matrices.py
 	$(BIN)/python benchmarks/scaling.py
 	build/inner_loop/run
 

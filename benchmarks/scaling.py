@@ -2,9 +2,7 @@
 
 import timing  # isort: skip
 
-import re
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
@@ -13,19 +11,10 @@ import quadchi
 rng = np.random.default_rng(5)
 
 
-def megabytes(field):
-    return int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
-
-
 def measure(x, w):
     """Seconds, and the peak memory beyond input and output."""
-    try:
-        Path("/proc/self/clear_refs").write_text("5")  # resets the peak
-        before = megabytes("VmRSS")
-        values = quadchi.sf(x, w)
-        extra = f"{max(megabytes('VmHWM') - before - values.nbytes / 2**20, 0):.0f}"
-    except OSError:
-        extra = "not measured"
+    values, peak = timing.with_peak_memory(partial(quadchi.sf, x, w))
+    extra = f"{max(peak - values.nbytes / 2**20, 0):.0f}"
     (time,), (values,) = timing.race(partial(quadchi.sf, x, w), rounds=1 if len(x) > 10**6 else 3)
     assert np.all(np.diff(values) <= 1e-12) and 0 < values[-1] < values[0] < 1
     return time, extra

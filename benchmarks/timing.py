@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import time
 from pathlib import Path
 
@@ -33,6 +34,20 @@ def race_calls(*calls, repeats=1000, rounds=15):
 
     times, results = race(*map(repeated, calls), rounds=rounds)
     return [time / repeats for time in times], results
+
+
+def with_peak_memory(call):
+    """The call's result, and the most megabytes that it added to the process. That needs Linux, and is NaN elsewhere."""
+
+    def megabytes(field):
+        return int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+
+    try:
+        Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+        before = megabytes("VmRSS")
+    except OSError:
+        return call(), float("nan")
+    return call(), megabytes("VmHWM") - before
 
 
 def hardware():

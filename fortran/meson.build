@@ -74,12 +74,26 @@ engine = static_library(
   pic: true,
 )
 
+# Work arrays of one row go on the stack: a call of malloc costs as much as reducing a 2 by 2 matrix does.
+# So do the calls of memset and memcpy that GCC would put in place of short loops.
+reduction = static_library(
+  'reduction',
+  'reduction/completed_squares.f90',
+  'reduction/covariance_factor.f90',
+  'reduction/round_off.f90',
+  'reduction/small_reduction.f90',
+  'reduction/symmetric_eigen.f90',
+  fortran_args: engine_args + ['-fstack-arrays', '-fno-tree-loop-distribute-patterns'],
+  link_with: engine_base,
+  pic: true,
+)
+
 numpy_paths = run_command(
   py, '-c', 'import numpy, numpy.f2py; print(numpy.get_include()); print(numpy.f2py.get_include())',
   check: true,
 ).stdout().strip().splitlines()
 
-entries = files('boundary/classic_entries.f90', 'boundary/engine_entries.f90')
+entries = files('boundary/classic_entries.f90', 'boundary/engine_entries.f90', 'boundary/matrix_entries.f90')
 wrappers = custom_target(
   'wrappers',
   input: entries,
@@ -104,7 +118,7 @@ py.extension_module(
   wrappers,
   f2py_runtime,
   c_args: ['-I' + numpy_paths[0], '-I' + numpy_paths[1]],
-  link_with: [classic, engine_base, engine],
+  link_with: [classic, engine_base, engine, reduction],
   link_language: 'fortran',
   install: true,
   subdir: 'quadchi',

@@ -50,6 +50,30 @@ def test_pickles_open_whole(file):
     assert (type(error), error.routine, error.ifault, np.isnan(error.result)) == (InvalidArgumentError, "sf", 2, True)
 
 
+def stored_matrix_forms():
+    """What tests/pickles/matrix-errors.pickle holds: forms that carry the error of their reduction."""
+    turn = np.array([[0.6, 0.8], [-0.8, 0.6]])
+    return {
+        "doubtful": QuadForm.from_matrix(turn * [1e-12, -1] @ turn.T),
+        "stack": QuadForm.from_matrix(np.eye(2), cov=[np.eye(2), np.eye(2) / 2]),
+        "list": QuadForm.from_matrix([np.eye(2), np.eye(4)]),
+        "failed": QuadForm.from_matrix([[np.nan]], on_fault="ignore"),
+        "ratio": QuadFormRatio(np.diag([1, 0j]), cov=[[1, 0], [0, 1]], circular=True, clip=True),
+    }
+
+
+@pytest.mark.parametrize(
+    "file", [None, ROOT / "tests" / "pickles" / "matrix-errors.pickle"], ids=lambda f: f and f.name
+)
+def test_pickles_keep_the_error_of_a_reduction(file):
+    stored = pickle.loads(file.read_bytes() if file else pickle.dumps(stored_matrix_forms()))
+    assert 1e-5 < stored["doubtful"].tails(0).rel_error < 0.1
+    assert stored["stack"].sf(2) == pytest.approx(np.exp([-1, -2]), rel=1e-13)
+    assert stored["list"].sf(2) == pytest.approx(stats.chi2.sf(2, [2, 4]), rel=1e-13)
+    assert np.isnan(stored["failed"].sf(1, on_fault="ignore"))
+    assert stored["ratio"].cdf(0.25) == pytest.approx(0.25, rel=1e-13)
+
+
 def threaded_batch(seed):
     return quadchi.sf(5, np.random.default_rng(seed).uniform(size=(2000, 8)), workers=2)
 

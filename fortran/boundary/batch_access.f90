@@ -10,7 +10,7 @@ module batch_access
   use, intrinsic :: iso_fortran_env, only: int64, real32, real64
   implicit none
   private
-  public :: pick, term_count, term_bounds, fetch
+  public :: pick, term_count, term_bounds, item_bounds, fetch
 
   ! Copies an element's terms into a row of its own, of either precision. ok turns false if memory runs out.
   interface fetch
@@ -49,6 +49,14 @@ contains
     end if
     bounds = int(before) + [1, min(terms, values)]
   end function term_bounds
+
+  ! Likewise for items of one length: matrices or vectors.
+  pure function item_bounds(values, length, i) result(bounds)
+    integer, intent(in) :: values, length, i
+    integer :: bounds(2)
+
+    bounds = merge((i - 1)*length, 0, values > length) + [1, min(length, values)]
+  end function item_bounds
 
   pure subroutine fetch_double(values, spans, i, row, ok)
     real(real64), intent(in), contiguous :: values(:)

@@ -76,7 +76,7 @@ contains
     if (ifault /= no_fault .or. p /= p) return
     ifault = bad_probability
     if (p < 0 .or. p > 1) return
-    call find_quantile(q, p, merge(upper, lower, is_upper), work, value, evaluations, accurate)
+    call find_quantile(q, p, merge(upper, lower, is_upper), work, value, saddle, evaluations, accurate)
     ifault = merge(no_fault, inaccurate, accurate)
     if (.not. accurate) value = not_a_number
   end subroutine quantile_of

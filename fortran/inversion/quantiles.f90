@@ -16,12 +16,12 @@ module quantiles
 contains
 
   ! The x whose lower or upper tail is p, for p in [0, 1].
-  pure subroutine find_quantile(q, p, given_tail, work, x, evaluations, converged)
+  pure subroutine find_quantile(q, p, given_tail, work, x, saddle, evaluations, converged)
     type(form), intent(in) :: q
     real(dp), intent(in) :: p
     integer, intent(in) :: given_tail
     type(engine), intent(inout) :: work
-    real(dp), intent(out) :: x
+    real(dp), intent(out) :: x, saddle
     integer, intent(out) :: evaluations
     logical, intent(out) :: converged
     type(point_values) :: values
@@ -32,6 +32,7 @@ contains
     side = merge(1, -1, which == upper)
     ends = [support_end(q, lower), support_end(q, upper)]
     x = ends(which)
+    saddle = 0
     evaluations = 0
     converged = .true.
     if (p == 0 .or. p == 1 .or. ends(lower) == ends(upper)) return
@@ -42,6 +43,7 @@ contains
     halvings = 0
     do evaluations = 1, most_evaluations
       call evaluate(q, x, for_search, work, values)
+      saddle = values%saddle
       converged = is_accurate(values%log_tail(which), values%tail_error(which))
       excess = values%log_tail(which) - log_p
       if (.not. (converged .or. values%tail_error(which) < 0.5_dp*abs(excess))) return

@@ -33,5 +33,19 @@ class _EngineEntries:
     def kernel_number(self, name: str) -> tuple[int, int]: ...
     def fault_code(self, name: str) -> int: ...
 
+class _MatrixEntries:
+    reduce_stack: Callable[..., Any]
+    inspect_form: Callable[..., Any]
+    inspect_cov: Callable[..., Any]
+    scales_of: Callable[..., Any]
+    standardise: Callable[..., Any]
+    place_mean: Callable[..., Any]
+    shift_cancels: Callable[..., Any]
+    eigenvectors: Callable[..., Any]
+    complete_squares: Callable[..., Any]
+    input_error: Callable[..., Any]
+    def status_code(self, name: str) -> int: ...
+
 classic_entries: _ClassicEntries
 engine_entries: _EngineEntries
+matrix_entries: _MatrixEntries

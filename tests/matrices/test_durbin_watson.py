@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import linalg, stats
+import statsmodels.api as sm
+from scipy import linalg, signal, stats
 from statsmodels import datasets
 
 import oracle
-from quadchi import InvalidArgumentError, classic, durbin_watson, durbin_watson_bounds
+import quadchi
+from quadchi import AccuracyWarning, InvalidArgumentError, classic, durbin_watson, durbin_watson_bounds
 
 
 def residuals(y, design):
@@ -74,6 +76,67 @@ def test_3000_observations():
     assert result.pvalue == pytest.approx(classic.g01ep(3000, 1, result.statistic).value[0], abs=1e-6)
 
 
+def long_design(kind, n, rng):
+    t = np.linspace(-1, 1, n)
+    return {
+        "trend": np.c_[np.ones(n), t, t**2, rng.normal(size=n)],
+        "seasons": np.c_[np.eye(12)[np.arange(n) % 12], t, rng.normal(size=(n, 17)).cumsum(0)],
+        "no intercept": rng.normal(size=(n, 2)),
+        "waves": np.cos(np.pi * np.outer(np.arange(n) + 0.5, np.arange(60)) / n),
+    }[kind]
+
+
+@pytest.mark.parametrize("kind", ["trend", "seasons", "no intercept", "waves"])
+def test_long_series_have_the_p_values_of_their_eigenvalues(kind):
+    rng = np.random.default_rng(3)
+    design = long_design(kind, 2000, rng)
+    space = linalg.null_space(design.T)
+    steps = np.diff(space, axis=0)
+    values, smallest = linalg.eigvalsh(steps.T @ steps), 0
+    for rho in (-0.72, -0.4, 0, 0.1, 0.5, 0.65, 0.7, 0.73, 0.76):
+        resid = space @ (space.T @ signal.lfilter([1], [1, -rho], rng.normal(size=2000)))
+        statistic, pvalue = durbin_watson(resid, design, "greater" if rho >= 0 else "less")
+        expected = (quadchi.logcdf if rho >= 0 else quadchi.logsf)(0, values - statistic)
+        assert pvalue == pytest.approx(np.exp(expected), rel=1e-10, abs=1e-315)
+        smallest = min(smallest, expected)
+    assert smallest < -600
+
+
+def test_a_million_observations():
+    # With only an intercept the eigenvalues are known.
+    n = 10**6
+    y = signal.lfilter([1], [1, -0.02], np.random.default_rng(4).normal(size=n))
+    statistic, pvalue = durbin_watson(y - y.mean(), np.ones(n), "greater")
+    expected = quadchi.logcdf(0, 4 * np.sin(np.pi * np.arange(1, n) / (2 * n)) ** 2 - statistic)
+    assert np.log(pvalue) == pytest.approx(expected, abs=1e-9)
+    assert durbin_watson(y.cumsum() - y.cumsum().mean(), np.ones(n)).pvalue == 0
+
+
+def test_fitted_models():
+    rng = np.random.default_rng(5)
+    design, y, weights = np.c_[np.ones(30), rng.normal(size=30)], rng.normal(size=30), rng.uniform(1, 9, 30)
+    assert tuple(durbin_watson(sm.OLS(y, design).fit())) == pytest.approx(
+        tuple(durbin_watson(residuals(y, design), design))
+    )
+    whitened = design * np.sqrt(weights)[:, None]
+    expected = durbin_watson(residuals(y * np.sqrt(weights), whitened), whitened, "less")
+    assert tuple(durbin_watson(sm.WLS(y, design, weights).fit(), alternative="less")) == pytest.approx(tuple(expected))
+
+
+def test_what_cannot_be_residuals_gives_a_warning():
+    rng = np.random.default_rng(6)
+    design = np.c_[np.ones(200), rng.normal(size=200)]
+    exact = design @ [0.3, 1.7]
+    y = exact + rng.normal(size=200)
+    for resid in (y, exact - design @ np.linalg.lstsq(design, exact, rcond=None)[0]):
+        with pytest.warns(AccuracyWarning, match="not orthogonal to exog"):
+            durbin_watson(resid, design)
+    with pytest.warns(AccuracyWarning, match="only round-off"):
+        durbin_watson(sm.OLS(exact, design).fit())
+    saved = durbin_watson(residuals(y, design).round(3), design)  # no warning
+    assert saved.pvalue == pytest.approx(durbin_watson(residuals(y, design), design).pvalue, rel=1e-2)
+
+
 def test_one_residual_degree_of_freedom():
     assert durbin_watson([1, -2, 1], [[1, 0], [1, 1], [1, 2]], "greater").pvalue == 1
 
@@ -101,7 +164,10 @@ def test_bounds_invert_g01ep():
         (lambda: durbin_watson(np.ones((3, 2)), np.ones(3)), "one-dimensional"),
         (lambda: durbin_watson([1, -1, 0], pd.DataFrame({"a": list("xyz")})), "exog must hold real numbers"),
         (lambda: durbin_watson([1, -1, 0], np.ones(3), "positive"), "alternative"),
-        (lambda: durbin_watson(np.ones(10001), np.ones(10001)), "from 2 to 10,000"),
+        (lambda: durbin_watson(*[np.broadcast_to(1.0, 10**7 + 1)] * 2), "from 2 to 10,000,000"),
+        (lambda: durbin_watson([1, -1, 0]), "exog is missing"),
+        (lambda: durbin_watson(sm.GLM([1.0, 2, 4], np.ones(3)).fit()), "not a fitted least-squares regression"),
+        (lambda: durbin_watson(sm.OLS([1.0, 2, 4], np.ones(3)).fit(), "greater"), "Leave exog out"),
         (lambda: durbin_watson_bounds(5, 5), "n=5 must exceed k"),
         (lambda: durbin_watson_bounds(5, 0), "k=0"),
         (lambda: durbin_watson_bounds(5.5, 2), "whole number"),

@@ -3,7 +3,7 @@
 import mpmath as mp
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import sparse, special, stats
 
 from quadchi import InvalidArgumentError, QuadForm
 
@@ -123,7 +123,18 @@ def test_a_singular_float32_covariance_is_accepted():
         ({"A": np.broadcast_to(1.0, (10001, 10001))}, "the limit is 10,000"),
         ({"A": np.eye(2) * 1e300, "cov": np.eye(2) * 1e300}, "overflow"),
         ({"b": [1, 2, 3]}, r"b must have shape \(2,\)"),
-        ({"c": [1, 2]}, "c must be a scalar"),
+        ({"c": [1, 2], "mean": np.zeros((3, 2))}, r"do not broadcast together: c \(2,\), mean \(3,\)"),
+        ({"cov": [[1, 1.0001], [1.0001, 1]]}, "clip=True"),
+        ({"A": np.eye(2) * 1j}, "A is complex. Pass circular=True"),
+        ({"mean": [1j, 0]}, "mean is complex. Pass circular=True"),
+        ({"cov": [[2, 1j], [1j, 2]], "circular": True}, r"not Hermitian: cov\[0, 1\]"),
+        ({"A": sparse.eye_array(10**6)}, "the limit is 10,000"),
+        ({"A": [np.eye(2), np.eye(3)], "mean": [np.zeros(2)]}, "mean must be a list of 2"),
+        ({"A": [np.eye(2), np.eye(3)], "cov": [np.eye(2), np.eye(2)]}, r"cov\[1\] must be 3 by 3"),
+        ({"A": np.eye(70) * 1e300, "cov": np.eye(70) * 1e300}, "overflow"),
+        ({"A": np.eye(70), "cov": np.ones((70, 70)) - np.eye(70)}, "smallest eigenvalue is -1 and its largest 69"),
+        ({"A": np.eye(70), "cov": np.tri(70)}, "not symmetric"),
+        ({"A": np.eye(70), "b": np.full(70, np.inf)}, r"b\[0\]=inf"),
         ({"mean": [0, np.inf]}, r"mean\[1\]=inf"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from typing import TypeVar
 
 import numpy as np
@@ -49,6 +50,23 @@ def share(work: Callable[[_T, Array], None], jobs: Iterator[_T], threads: int) -
         fail(error)
     if failures:
         raise failures[0]
+
+
+def interruptible(call: Callable[[], _T]) -> _T:
+    """Waits for a long call of LAPACK on another thread, so that Ctrl-C ends the wait. The call itself runs on."""
+    outcome: Future[_T] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(call())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
+    while thread.is_alive():
+        thread.join(0.05)
+    return outcome.result()
 
 
 def cut(

@@ -1,18 +1,30 @@
 """Calls the accurate engine, and reports its faults."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._calls.batch import Batch, Loop
-from .._calls.faults import Fault, Rule, failed, finite, invalid, not_negative, positive, report
-from .._calls.inputs import check_on_fault, thread_count
+from .._calls.faults import Fault, Rule, failed, finite, invalid, not_negative, positive, report, usable
+from .._calls.inputs import check_on_fault, thread_count, unwrap
 from .._calls.terms import MOST_TERMS, Terms
 from .._calls.threads import NO_HALT
 from .._core import engine_entries
 from .._one_element import call_one
+from .._reduction.steps import Reduced
 from .._results import Tails
 from . import kernels
+from .input_errors import (
+    FEW_DIGITS,
+    OVER_TERMS,
+    Doubt,
+    InputErrors,
+    doubtful_density,
+    doubtful_position,
+    doubtful_probability,
+    with_input_errors,
+)
 
 TERMS, CONSTANTS = ("weights", "df", "nc"), ("sigma", "loc", "loc_low")
 
@@ -28,6 +40,10 @@ FAULTS: dict[int, Fault] = {
         "the integral cancels too much to give 11 digits. That takes a df below about 1e-7, or a df or nc above "
         "about 1e40: drop such a term, or make it part of sigma and loc."
     ),
+    FEW_DIGITS: usable(
+        "round-off in the matrices leaves fewer than six digits: the value hangs on an eigenvalue far below the "
+        "others, or on the end of the support. Give the matrices in variables that are less correlated."
+    ),
 }
 
 
@@ -35,66 +51,104 @@ class Form:
     """One form or a batch of them, as the engine takes it.
 
     `terms` are the weights, df and nc. `constants` are sigma, loc, and a correction that is too small for loc to hold.
+    A form that was made from matrices has `errors`.
     """
 
-    __slots__ = ("_checked", "constants", "terms")
+    __slots__ = ("_checked", "constants", "errors", "terms")
 
-    def __init__(self, terms: tuple[Any, Any, Any], constants: tuple[Any, Any, Any] = (0.0, 0.0, 0.0)):
-        self.terms, self.constants = terms, constants
-        self._checked: Terms | None = None
+    def __init__(
+        self, terms: tuple[Any, ...], constants: tuple[Any, ...] = (0.0, 0.0, 0.0), errors: InputErrors | None = None
+    ):
+        self.terms, self.constants, self.errors = terms, constants, errors
+        self._checked: dict[bool, Terms] = {}
+
+    @classmethod
+    def of_reduced(cls, found: Reduced) -> "Form":
+        errors = InputErrors(found.first, found.second, found.third, found.loc_error, found.variance_error)
+        return cls((found.weights, 1.0, found.nc), (found.sigma, found.loc, found.loc_low), errors)
 
     def batch(self, routine: str, **points: Any) -> Batch:
-        """Every combination of these forms and the points."""
-        self._checked = self._checked or Terms(routine, TERMS, self.terms)
-        return Batch(routine, self._checked, (*points, *CONSTANTS), (*points.values(), *self.constants))
+        """Every combination of these forms and the points. The errors come too, if there are points."""
+        errors = self.errors if points else None
+        names = InputErrors._fields if errors else ()
+        if (terms := self._checked.get(bool(errors))) is None:
+            values = self.terms + (errors[:OVER_TERMS] if errors else ())
+            terms = self._checked[bool(errors)] = Terms(routine, TERMS + names[:OVER_TERMS], values)
+        scalars = (*points.values(), *self.constants, *(errors[OVER_TERMS:] if errors else ()))
+        return Batch(routine, terms, (*points, *CONSTANTS, *names[OVER_TERMS:]), scalars)
 
 
 class Quantity(NamedTuple):
-    """A function of a form and a point, and the entry point that computes it."""
+    """A function of a form and a point. Its entry point gives the value, the fault code and the saddle point first."""
 
     name: str
     loop: Loop
-    options: tuple[bool, ...]
-    point: str = "x"
+    loop_with_errors: Loop
+    options: tuple[Any, ...]
+    point: str
+
+
+def quantity(name: str, loop: Loop, doubt: Doubt | None, *options: Any, point: str = "x") -> Quantity:
+    return Quantity(name, loop, with_input_errors(loop, doubt), options, point)
 
 
 def _probability(name: str, *, upper: bool, logarithm: bool) -> Quantity:
-    return Quantity(name, engine_entries.probability, (upper, logarithm))
+    return quantity(name, engine_entries.probability, doubtful_probability, upper, logarithm)
+
+
+def _density(name: str, *, logarithm: bool) -> Quantity:
+    return quantity(name, engine_entries.density, doubtful_density, logarithm)
 
 
 def _quantile(name: str, *, upper: bool, logarithm: bool) -> Quantity:
-    return Quantity(name, engine_entries.quantile, (upper, logarithm), "p")
+    return quantity(name, engine_entries.quantile, doubtful_position, upper, logarithm, point="p")
 
 
 CDF, LOGCDF = _probability("cdf", upper=False, logarithm=False), _probability("logcdf", upper=False, logarithm=True)
 SF, LOGSF = _probability("sf", upper=True, logarithm=False), _probability("logsf", upper=True, logarithm=True)
-PDF, LOGPDF = Quantity("pdf", engine_entries.density, (False,)), Quantity("logpdf", engine_entries.density, (True,))
+PDF, LOGPDF = _density("pdf", logarithm=False), _density("logpdf", logarithm=True)
 PPF, ISF = _quantile("ppf", upper=False, logarithm=False), _quantile("isf", upper=True, logarithm=False)
+_TAILS = quantity("tails", engine_entries.tails, None)
 
 _VALUE_AND_FAULT = (np.float64, np.int8)
 
 
-def evaluate(quantity: Quantity, point: Any, form: Form, workers: int, on_fault: str) -> Any:
+def compute(
+    what: Quantity, point: Any, form: Form, threads: int = 1, dtypes: Sequence[Any] = _VALUE_AND_FAULT
+) -> Sequence[Any]:
+    """The outputs, with no report of faults. `dtypes` is as for `Batch.run`."""
+    name, loop, loop_with_errors, options, point_name = what
+    terms, scalars, errors = form.terms, (point, *form.constants), form.errors
+    if errors:
+        loop, terms, scalars = loop_with_errors, terms + errors[:OVER_TERMS], scalars + errors[OVER_TERMS:]
+    return call_one(loop, terms, scalars, (*options, kernels.number, NO_HALT), MOST_TERMS) or form.batch(
+        name, **{point_name: point}
+    ).run(loop, (*options, kernels.number), dtypes, threads)
+
+
+def _report(what: Quantity, point: Any, form: Form, codes: Any, result: object, on_fault: str) -> None:
+    if codes if type(codes) is int else codes.any():
+        report(form.batch(what.name, **{what.point: point}), FAULTS, codes, result, on_fault, what.point)
+
+
+def evaluate(what: Quantity, point: Any, form: Form, workers: int, on_fault: str) -> Any:
     """One value for each point."""
-    name, loop, options, point_name = quantity
-    check_on_fault(name, on_fault)
-    threads = thread_count(name, workers)
-    outputs = call_one(loop, form.terms, (point, *form.constants), (*options, kernels.number, NO_HALT), MOST_TERMS)
-    if outputs is not None and not outputs[1]:
-        return outputs[0]
-    batch = form.batch(name, **{point_name: point})
-    values, codes, *_ = outputs or batch.run(loop, (*options, kernels.number), _VALUE_AND_FAULT, threads)
-    report(batch, FAULTS, codes, values, on_fault, point_name)
-    return values
+    check_on_fault(what.name, on_fault)
+    outputs = compute(what, point, form, thread_count(what.name, workers))
+    _report(what, point, form, outputs[1], outputs[0], on_fault)
+    return outputs[0]
 
 
 def tails(x: Any, form: Form, workers: int, on_fault: str) -> Tails:
     check_on_fault("tails", on_fault)
-    batch, threads = form.batch("tails", x=x), thread_count("tails", workers)
-    dtypes = (*_VALUE_AND_FAULT, None, np.float64, np.float64)
-    logcdf, codes, _, logsf, rel_error = batch.run(engine_entries.tails, (kernels.number,), dtypes, threads)
+    dtypes = (*_VALUE_AND_FAULT, np.float64 if form.errors else None, *[np.float64] * (2 + bool(form.errors)))
+    logcdf, codes, saddle, logsf, rel_error, *added = compute(_TAILS, x, form, thread_count("tails", workers), dtypes)
+    if added:  # it is the error of the tail that was integrated, and the other may be the smaller
+        with np.errstate(all="ignore"):
+            odds = np.where(saddle == 0, 1, np.exp(np.sign(saddle) * (logsf - logcdf)))
+            rel_error = unwrap(np.asarray(rel_error + added[0] * np.maximum(odds, 1)))
     result = Tails(logcdf, logsf, rel_error, codes)
-    report(batch, FAULTS, codes, result, on_fault, "x")
+    _report(_TAILS, x, form, codes, result, on_fault)
     return result
 
 

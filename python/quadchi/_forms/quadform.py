@@ -9,11 +9,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._calls.errors import refusal
-from .._calls.inputs import Array, OnFault, Points, Reals, TermsLike, Vector, numeric, require
+from .._calls.inputs import (
+    Array,
+    OnFault,
+    Points,
+    Reals,
+    TermsLike,
+    Vector,
+    check_on_fault,
+    numeric,
+    require,
+    thread_count,
+)
 from .._calls.rows import Ragged
-from .._reduction import normal
+from .._reduction import stacks
+from .._reduction.inputs import MatricesLike
 from .._results import Real, Tails
 from . import engine, sampling, scipy_bridge
+from .input_errors import InputErrors
 from .signatures import method_of_p, method_of_x
 
 _ARGUMENTS = (*engine.TERMS, "sigma", "loc")
@@ -25,7 +38,7 @@ def _frozen(array: Array) -> Array:
 
 
 def _as_real(value: Any) -> Any:
-    return value if type(value) is np.ndarray else float(value)
+    return _frozen(value) if type(value) is np.ndarray else float(value)
 
 
 def _private_copy(name: str, value: Any) -> Any:
@@ -78,45 +91,56 @@ class QuadForm(Generic[Real]):
         self._form = engine.Form((weights, df, nc), (sigma, loc, 0.0))
 
     @classmethod
-    def _of(cls, form: engine.Form) -> Self:
-        """The distribution of a form that nobody else holds."""
-        self = cls.__new__(cls)
-        self._form = form
-        return self
-
-    @classmethod
     def from_matrix(
         cls,
-        A: ArrayLike,
-        b: ArrayLike | None = None,
-        c: float = 0,
+        A: MatricesLike,
+        b: MatricesLike | None = None,
+        c: ArrayLike = 0,
         *,
-        mean: ArrayLike | None = None,
-        cov: ArrayLike | None = None,
+        mean: MatricesLike | None = None,
+        cov: MatricesLike | None = None,
+        circular: bool = False,
+        clip: bool = False,
+        workers: int = 1,
+        on_fault: OnFault = "raise",
     ) -> Self:
         """The distribution of x'Ax + b'x + c for x ~ N(mean, cov).
 
-        An eigenvalue within 4 n eps of the size of the matrix product it comes from counts as zero, and directions
-        in which the form is only linear become the normal term.
+        Leading axes broadcast, as in ``np.linalg.eigh``, and give a batch of forms. So does a list of matrices of
+        different sizes. ``tails(x).rel_error`` includes the error of this step.
 
         Parameters
         ----------
-        A : array_like, shape (n, n)
+        A : array_like or sparse matrix, shape (..., n, n)
             Need not be symmetric.
-        b : array_like, shape (n,), optional
-        c : float
-        mean : array_like, shape (n,), optional
+        b : array_like, shape (..., n), optional
+        c : array_like
+        mean : array_like, shape (..., n), optional
             The default is zero.
-        cov : array_like, shape (n, n), optional
-            Symmetric positive semidefinite; it may be singular. The default is the identity.
+        cov : array_like or sparse matrix, shape (..., n, n), optional
+            Symmetric positive semidefinite, to within rounding to six digits. The default is the identity.
+        circular : bool
+            x is a circularly symmetric complex normal, and the form is Re(x^H A x + b^H x) + c.
+        clip : bool
+            Set the negative eigenvalues of the correlation matrix to zero, whatever their size.
+        workers : int
+            Threads for a batch; -1 uses every core.
+        on_fault : {"raise", "warn", "ignore"}
+            With "warn" or "ignore", a form whose matrices are not valid gets NaN weights, and the rest stand.
 
         Examples
         --------
         >>> QuadForm.from_matrix([[2, 0], [0, 0]], b=[0, 3], mean=[1, 1])
         QuadForm([2.], df=[1.], nc=[1.], sigma=3., loc=3.)
         """
-        weights, nc, sigma, loc, loc_low = normal.reduce("from_matrix", A, b, c, mean, cov)
-        return cls._of(engine.Form((_frozen(weights), 1.0, _frozen(nc)), (sigma, loc, loc_low)))
+        check_on_fault("from_matrix", on_fault)
+        threads = thread_count("from_matrix", workers)
+        found, failure = stacks.reduce(A, b, c, mean, cov, bool(circular), bool(clip), threads)
+        self = cls.__new__(cls)
+        self._form = engine.Form.of_reduced(found)
+        if failure:
+            failure.report(self, on_fault)
+        return self
 
     def to_scipy(self) -> Any:
         """This distribution as a ``scipy.stats`` random variable, for SciPy's plots, truncation and mixtures.
@@ -138,8 +162,10 @@ class QuadForm(Generic[Real]):
     def _term_attribute(self, name: str) -> Any:
         batch = self._form.batch("QuadForm")
         rows = batch.terms.rows[name]
-        if isinstance(rows, Ragged) or rows.given.ndim:
-            return rows.given
+        if isinstance(rows, Ragged):
+            return tuple(map(_frozen, rows.given))
+        if rows.given.ndim:
+            return _frozen(rows.given)
         return _frozen(np.full(() if batch.shape else batch.terms.lengths, rows.given, np.float64))
 
     @property
@@ -179,12 +205,20 @@ class QuadForm(Generic[Real]):
         )
         return "QuadForm({}, df={}, nc={}, sigma={}, loc={})".format(*shown)
 
-    # A pickle is a call of the public constructor and one number, so it does not depend on the attributes.
+    # A pickle is a call of the public constructor and a few named numbers, so it does not depend on the attributes.
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self._arguments(), {"loc_low": self._form.constants[2]}
+        form, arguments = self._form, self._arguments()
+        state = {"loc_low": form.constants[2]}
+        if form.errors:
+            state["errors"] = form.errors._asdict()
+            if isinstance(form.terms[0], np.ndarray) and form.terms[0].ndim == 1 and np.isnan(form.terms[0]).any():
+                arguments, state["failed"] = ([],), True  # the constructor would refuse it
+        return type(self), arguments, state
 
-    def __setstate__(self, state: dict[str, float]) -> None:
-        self._form = engine.Form(self._form.terms, (*self._form.constants[:2], state["loc_low"]))
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        terms = (np.full(1, np.nan), 1.0, 0.0) if "failed" in state else self._form.terms
+        errors = InputErrors(**state["errors"]) if "errors" in state else None
+        self._form = engine.Form(terms, (*self._form.constants[:2], state["loc_low"]), errors)
 
     @method_of_x
     def cdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:

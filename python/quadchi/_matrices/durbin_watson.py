@@ -1,4 +1,4 @@
-"""The exact Durbin-Watson test, and its critical bounds."""
+"""The exact Durbin-Watson test."""
 
 from __future__ import annotations
 
@@ -8,32 +8,30 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._calls.errors import refusal
+from .._calls.errors import AccuracyWarning, ConvergenceError, refusal, warn
 from .._calls.inputs import (
-    LARGEST_INTEGER,
+    Array,
     OnFault,
-    Reals,
     check_on_fault,
+    is_fitted_model,
     numeric,
-    require,
     require_finite,
-    require_whole,
     thread_count,
 )
-from .._calls.terms import broadcast_shape
-from .._forms.functions import cdf, logcdf, sf
+from .._forms.engine import INACCURATE
 from .._reduction.inputs import EPS
 from .._results import DurbinWatsonResult
-from . import roots
-from .elementwise import elementwise
+from . import residual_spectrum
+from .design import Design
 
-MOST_OBSERVATIONS = 10_000
-MOST_FOR_BOUNDS = 10**6
+_NAME = "durbin_watson"
+MOST_OBSERVATIONS = 10**7
+MOST_REGRESSORS = 10_000
 
 
 def durbin_watson(
-    resid: ArrayLike,
-    exog: ArrayLike,
+    resid: Any,
+    exog: ArrayLike | None = None,
     alternative: Literal["two-sided", "greater", "less"] = "two-sided",
     *,
     workers: int = 1,
@@ -43,148 +41,105 @@ def durbin_watson(
 
     Parameters
     ----------
-    resid : array_like, shape (n,)
-        The least-squares residuals of a regression on `exog`, in time order. At most 10,000.
+    resid : array_like, shape (n,), or a fitted statsmodels regression
+        The least-squares residuals of a regression on `exog`, in time order; at most 10,000,000. A weighted
+        regression is tested in its whitened variables. It warns if they cannot be such residuals.
     exog : array_like, shape (n, k)
-        The design, with its intercept if the regression had one. It may be rank-deficient.
+        The design, with its intercept if the regression had one. It may be rank-deficient. Not for a fitted model.
     alternative : {"two-sided", "greater", "less"}
         "greater" is positive autocorrelation, which makes the statistic small.
     workers, on_fault
-        As for `quadchi.sf`. The eigenvalues take nearly all the time, on the threads of NumPy's LAPACK.
+        As for `quadchi.sf`. Matrix products take nearly all the time, on the threads of NumPy's BLAS.
 
     Returns
     -------
     result
-        ``.statistic`` and ``.pvalue``.
+        ``.statistic`` and ``.pvalue``. It unpacks as those two.
 
     Examples
     --------
-    >>> result = durbin_watson([-1, 0, 1], [1, 1, 1], "less")
-    >>> result.statistic, round(result.pvalue, 6)
+    >>> statistic, pvalue = durbin_watson([-1, 0, 1], [1, 1, 1], "less")
+    >>> statistic, round(pvalue, 6)
     (1.0, 1.0)
     """
-    name = "durbin_watson"
-    check_on_fault(name, on_fault)
-    thread_count(name, workers)
+    check_on_fault(_NAME, on_fault)
+    thread_count(_NAME, workers)
     if not isinstance(alternative, str) or alternative not in ("two-sided", "greater", "less"):
-        raise refusal(name, f'alternative={alternative!r} must be "two-sided", "greater" or "less".')
-    e, design = numeric(name, "resid", resid), numeric(name, "exog", exog)
-    if e.shape not in ((e.size,), (e.size, 1)):
-        raise refusal(name, f"resid must be one-dimensional, but has shape {e.shape}.")
-    if design.ndim not in (1, 2) or len(design) != e.size:
-        raise refusal(name, f"exog must have a row for each of the {e.size} residuals, but has shape {design.shape}.")
-    if not 2 <= e.size <= MOST_OBSERVATIONS:
-        raise refusal(name, f"resid has {e.size:,} values; it must have from 2 to {MOST_OBSERVATIONS:,}.")
-    require_finite(name, "resid", e)
-    require_finite(name, "exog", design)
-    basis = _column_basis(design.reshape(e.size, -1).astype(np.float64))
-    if basis.shape[1] == e.size:
-        raise refusal(name, f"there are no residual degrees of freedom: exog has rank {e.size} and as many rows.")
+        raise refusal(_NAME, f'alternative={alternative!r} must be "two-sided", "greater" or "less".')
+    response = None
+    if exog is None:
+        resid, exog, response = _of_fitted_model(resid)
+    elif is_fitted_model(resid):
+        raise refusal(
+            _NAME, "resid is a fitted model, which has its own design. Leave exog out, and name alternative=."
+        )
+    e, columns = _checked(resid, exog)
+    design = Design(columns)
+    if design.rank == len(e):
+        raise refusal(_NAME, f"there are no residual degrees of freedom: exog has rank {len(e)} and as many rows.")
     if not e.any():
-        raise refusal(name, "the residuals in resid are all zero, so the statistic is 0/0.")
+        raise refusal(_NAME, "the residuals in resid are all zero, so the statistic is 0/0.")
 
-    e = e.astype(np.float64).ravel()
-    e = np.ldexp(e, -math.frexp(abs(e).max())[1])
+    largest = float(abs(e).max())
+    e = np.ldexp(e, -math.frexp(largest)[1])
     statistic = float(np.sum(np.diff(e) ** 2) / np.sum(e**2))
-    values = _residual_eigenvalues(basis)
-    if values[-1] - values[0] <= 16 * e.size * EPS:  # the statistic can take only one value
-        return DurbinWatsonResult(statistic, 1.0)
-    below, above = (tail(0.0, values - statistic, on_fault=on_fault) for tail in (cdf, sf))
-    pvalue = {"greater": below, "less": above, "two-sided": min(2 * min(below, above), 1.0)}[alternative]
-    return DurbinWatsonResult(statistic, pvalue)
+    below, above = residual_spectrum.tails(design, statistic)
+    pvalue = {"greater": below, "less": above, "two-sided": float(np.minimum(2 * np.minimum(below, above), 1))}[
+        alternative
+    ]
+    result = DurbinWatsonResult(statistic, pvalue)
+
+    if math.isnan(pvalue) and on_fault != "ignore":
+        message = (
+            f"{_NAME} ifault={INACCURATE}: the p-value did not settle, and {len(e):,} observations are too many for "
+            "the eigenvalues themselves. That takes nearly as many regressors as observations."
+        )
+        if on_fault == "raise":
+            raise ConvergenceError(message, _NAME, INACCURATE, result)
+        warn(AccuracyWarning(message, _NAME, INACCURATE, result))
+    elif on_fault != "ignore" and (doubt := _why_no_residuals(e, largest, design, response)):
+        warn(AccuracyWarning(f"{_NAME}: {doubt}", _NAME, None, result))
+    return result
 
 
-def _unit_columns(design: Reals) -> Reals:
-    design = design[:, design.any(axis=0)]
-    design = design / abs(design).max(axis=0)
-    return np.asarray(design / np.linalg.norm(design, axis=0))
+def _of_fitted_model(fit: Any) -> tuple[Any, Any, Any]:
+    """The residuals, the design and the response, in the variables in which the errors are taken to be alike."""
+    try:
+        return fit.wresid, fit.model.wexog, fit.model.wendog
+    except AttributeError:
+        kind = f"{type(fit).__name__}, not a fitted least-squares regression of statsmodels (OLS, WLS or GLS)"
+        raise refusal(_NAME, f"exog is missing, and resid is a {kind}. Pass the residuals and the design.") from None
 
 
-def _column_basis(design: Reals) -> Reals:
-    """An orthonormal basis of the columns. Their units do not affect the rank."""
-    scaled = _unit_columns(design)
-    vectors, singular, _ = np.linalg.svd(scaled, full_matrices=False)
-    rank = np.count_nonzero(singular > max(scaled.shape) * EPS * singular.max(initial=0))
-    varies = (design != design[0]).any(axis=0)
-    if rank == design.shape[1] and not varies.all():
-        # With an intercept, differences from the first row span the same space, and keep the digits of columns
-        # such as years.
-        return np.asarray(np.linalg.qr(_unit_columns(design / 2 - varies * design[0] / 2))[0])
-    return np.asarray(vectors[:, :rank])
+def _checked(resid: Any, exog: Any) -> tuple[Array, Array]:
+    e, design = numeric(_NAME, "resid", resid), numeric(_NAME, "exog", exog)
+    if e.shape not in ((e.size,), (e.size, 1)):
+        raise refusal(_NAME, f"resid must be one-dimensional, but has shape {e.shape}.")
+    if design.ndim not in (1, 2) or len(design) != e.size:
+        raise refusal(_NAME, f"exog must have a row for each of the {e.size} residuals, but has shape {design.shape}.")
+    if not 2 <= e.size <= MOST_OBSERVATIONS:
+        raise refusal(_NAME, f"resid has {e.size:,} values; it must have from 2 to {MOST_OBSERVATIONS:,}.")
+    if design.size > MOST_REGRESSORS * e.size:
+        raise refusal(_NAME, f"exog has {design.shape[1]:,} columns; the limit is {MOST_REGRESSORS:,}.")
+    require_finite(_NAME, "resid", e)
+    require_finite(_NAME, "exog", design)
+    return e.astype(np.float64).ravel(), design.reshape(e.size, -1)
 
 
-def _residual_eigenvalues(basis: Reals) -> Reals:
-    """Of the statistic's numerator on the space of residuals, ascending."""
-    n, rank = basis.shape
-    # With D the differencing matrix and M the projection on the residuals, M D'D M has the non-zero eigenvalues of
-    # D M D', which is tridiagonal less a matrix of low rank.
-    steps = np.diff(basis, axis=0)
-    matrix = -steps @ steps.T
-    index = np.arange(n - 1)
-    matrix[index, index] += 2
-    matrix[index[1:], index[:-1]] -= 1  # eigvalsh reads the lower triangle
-    return np.append(0.0, np.linalg.eigvalsh(matrix))[rank:]
+def _why_no_residuals(e: Array, largest: float, design: Design, response: Any) -> str:
+    """e has been scaled from a largest value of `largest`."""
+    if response is not None and largest <= 1000 * EPS * float(abs(response).max()):
+        return "the fit is exact, so resid is only round-off, and the p-value means nothing."
+    # Along each column of an orthonormal basis, a series that was never regressed has about its root mean square.
+    # Residuals have 0, or a small share of that if they were saved to a few digits.
+    along = float(np.linalg.norm(e @ design.basis))
+    if along > 0.02 * math.sqrt(design.rank * float(e @ e) / len(e)):
+        return (
+            f"resid is not orthogonal to exog (the cosine is {along / float(np.linalg.norm(e)):.2g}), so the p-value "
+            "means nothing. It may be the response, the residuals of another design, or only the round-off of an "
+            "exact fit. Pass the least-squares residuals on exog."
+        )
+    return ""
 
 
-def bounding_eigenvalues(n: float, k: float, upper: bool) -> Reals:
-    """The weights, ascending, of the statistic that bounds all designs with an intercept from below or above."""
-    first = k if upper else 1
-    return np.asarray(4 * np.sin(np.pi * np.arange(first, first + n - k) / (2 * n)) ** 2)
-
-
-def durbin_watson_bounds(
-    n: ArrayLike, k: ArrayLike, alpha: ArrayLike = 0.05, *, workers: int = 1, on_fault: OnFault = "raise"
-) -> tuple[Any, Any]:
-    """The critical values (dL, dU) of the one-sided Durbin-Watson test.
-
-    A statistic under dL shows positive autocorrelation at level `alpha` for any design with an intercept, and one
-    over dU for none.
-
-    Parameters
-    ----------
-    n : array_like
-        The number of observations, at most 1,000,000.
-    k : array_like
-        The number of regressors, the intercept included.
-    alpha : array_like
-        The level, between 0 and 1.
-    workers, on_fault
-        As for `quadchi.sf`.
-
-    Examples
-    --------
-    >>> [round(d, 3) for d in durbin_watson_bounds(15, 2)]
-    [1.077, 1.361]
-    """
-    name = "durbin_watson_bounds"
-    given = {key: numeric(name, key, value) for key, value in (("n", n), ("k", k), ("alpha", alpha))}
-    broadcast_shape(name, {key: array.shape for key, array in given.items()})
-    for key, array in given.items():
-        require_finite(name, key, array)
-    require_whole(name, "n", given["n"], MOST_FOR_BOUNDS)
-    require_whole(name, "k", given["k"], LARGEST_INTEGER)
-    require(name, "k", given["k"], given["k"] >= 1, "must be at least 1: it counts the intercept")
-    enough = given["n"] > given["k"]
-    require(
-        name,
-        "n",
-        np.broadcast_to(given["n"], enough.shape),
-        enough,
-        "must exceed k, to leave residual degrees of freedom",
-    )
-    require(name, "alpha", given["alpha"], (given["alpha"] > 0) & (given["alpha"] < 1), "must be between 0 and 1")
-
-    def bound(upper: bool) -> Any:
-        def one(n: Reals, k: Reals, alpha: Reals) -> float:
-            values = bounding_eigenvalues(n.item(), k.item(), upper)
-            if len(values) == 1:
-                return float(values[0])
-            log_alpha = math.log(alpha.item())
-            return roots.solve(lambda d: logcdf(0.0, values - d) - log_alpha, values[0], values[-1], values.mean(), 1)
-
-        return elementwise(name, given, one, 1, workers, on_fault)
-
-    return bound(upper=False), bound(upper=True)
-
-
-durbin_watson.__module__ = durbin_watson_bounds.__module__ = "quadchi"
+durbin_watson.__module__ = "quadchi"

@@ -15,7 +15,10 @@ from .._forms.engine import BAD_PROBABILITY, FAULTS, INACCURATE
 def elementwise(
     routine: str, arguments: dict[str, Any], function: Callable[..., Any], step: int, workers: int, on_fault: str
 ) -> Any:
-    """Calls `function` on up to `step` elements at a time. NaN from it is a fault; an argument "p" is a probability."""
+    """Calls `function` on up to `step` elements at a time.
+
+    It returns the values and their fault codes, and NaN is a fault. An argument named "p" is a probability.
+    """
     check_on_fault(routine, on_fault)
     batch = Batch(routine, NO_TERMS, tuple(arguments), tuple(arguments.values()))
 
@@ -26,7 +29,7 @@ def elementwise(
             codes[(columns["p"] < 0) | (columns["p"] > 1)] = BAD_PROBABILITY
         valid = (codes == 0) & ~np.isnan(list(columns.values())).any(axis=0)
         if valid.any():
-            values[valid] = function(*(column[valid] for column in columns.values()))
+            values[valid], codes[valid] = function(*(column[valid] for column in columns.values()))
             codes[valid & np.isnan(values)] = INACCURATE
         return values, codes
 

@@ -1,0 +1,82 @@
+"""What round-off in the reduction of a matrix does to a value, and when that calls for a warning."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._calls.batch import Loop
+from .._calls.inputs import Array, Reals
+from .._core import engine_entries, matrix_entries
+
+SIX_DIGITS = 1e-6
+FEW_DIGITS = engine_entries.fault_code("few_digits")
+
+
+class InputErrors(NamedTuple):
+    """As fortran/reduction/completed_squares.f90 describes them. Pickles hold these names."""
+
+    first: Any
+    second: Any
+    third: Any
+    loc_error: Any
+    variance_error: Any
+
+
+OVER_TERMS = 3  # the first so many of those run over terms
+
+# From a quantity's outputs, the error in the logarithm of the tail that was integrated, and its options:
+# which values have lost too many digits.
+Doubt = Callable[[Sequence[Array], Reals, Sequence[Any]], Array]
+
+
+def _logarithm(value: Reals, is_logarithm: bool) -> Reals:
+    return value if is_logarithm else np.log(value)
+
+
+def _matters(log_value: Reals, error: Reals, is_logarithm: bool) -> Array:
+    """A logarithm far below the doubles cannot have six decimals, and a value that underflows stays 0."""
+    if is_logarithm:
+        return np.asarray(error > SIX_DIGITS + 1e-12 * np.where(np.isfinite(log_value), abs(log_value), 0))
+    return np.asarray((error > SIX_DIGITS) & ((log_value > -np.inf) | (error > 1)))
+
+
+def doubtful_probability(outputs: Sequence[Array], error: Reals, options: Sequence[Any]) -> Array:
+    (value, _, saddle, *_), (upper, is_logarithm, *_) = outputs, options
+    log_value = _logarithm(value, is_logarithm)
+    integrated = np.where(saddle == 0, log_value < 0, (saddle > 0) == upper)
+    return _matters(log_value, np.where(integrated, error, error * np.expm1(-log_value)), is_logarithm)
+
+
+def doubtful_density(outputs: Sequence[Array], error: Reals, options: Sequence[Any]) -> Array:
+    return _matters(_logarithm(outputs[0], options[0]), error, options[0])
+
+
+def doubtful_position(outputs: Sequence[Array], error: Reals, _options: Sequence[Any]) -> Array:
+    """For a quantile or a tail's mean, which moves by the error over the slope of the tail's logarithm."""
+    value, _, saddle, *_ = outputs
+    return np.asarray((saddle != 0) & (error > SIX_DIGITS * np.maximum(1, abs(saddle * value))))
+
+
+def doubtful_always(_outputs: Sequence[Array], error: Reals, _options: Sequence[Any]) -> Array:
+    return error > SIX_DIGITS
+
+
+def with_input_errors(loop: Loop, doubt: Doubt | None) -> Loop:
+    """An entry point of the engine that also takes the errors, and has one more output: their effect."""
+
+    def run(
+        m: int, weights: Any, df: Any, nc: Any, first: Any, second: Any, third: Any, spans: Array,
+        x: Any, sigma: Any, loc: Any, loc_low: Any, loc_error: Any, variance_error: Any, *options: Any,
+    ) -> tuple[Array, ...]:  # fmt: skip
+        outputs = loop(m, weights, df, nc, spans, x, sigma, loc, loc_low, *options)
+        codes, saddle = outputs[1:3]
+        error, largest = matrix_entries.input_error(
+            m, weights, first, second, third, spans, saddle, x, loc, loc_error, variance_error
+        )
+        if doubt and largest > SIX_DIGITS:
+            with np.errstate(all="ignore"):
+                codes[(codes == 0) & doubt(outputs, error, options)] = FEW_DIGITS
+        return (*outputs, error)
+
+    return run

@@ -1,0 +1,83 @@
+"""The critical bounds of the Durbin-Watson test."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._calls.inputs import LARGEST_INTEGER, OnFault, Reals, numeric, require, require_finite, require_whole
+from .._calls.terms import broadcast_shape
+from .._forms.functions import logcdf
+from . import roots
+from .elementwise import elementwise
+
+MOST_FOR_BOUNDS = 10**6
+
+
+def bounding_eigenvalues(n: float, k: float, upper: bool) -> Reals:
+    """The weights, ascending, of the statistic that bounds all designs with an intercept from below or above."""
+    first = k if upper else 1
+    return np.asarray(4 * np.sin(np.pi * np.arange(first, first + n - k) / (2 * n)) ** 2)
+
+
+def durbin_watson_bounds(
+    n: ArrayLike, k: ArrayLike, alpha: ArrayLike = 0.05, *, workers: int = 1, on_fault: OnFault = "raise"
+) -> tuple[Any, Any]:
+    """The critical values (dL, dU) of the one-sided Durbin-Watson test.
+
+    A statistic under dL shows positive autocorrelation at level `alpha` for any design with an intercept, and one
+    over dU for none.
+
+    Parameters
+    ----------
+    n : array_like
+        The number of observations, at most 1,000,000.
+    k : array_like
+        The number of regressors, the intercept included.
+    alpha : array_like
+        The level, between 0 and 1.
+    workers, on_fault
+        As for `quadchi.sf`.
+
+    Examples
+    --------
+    >>> [round(d, 3) for d in durbin_watson_bounds(15, 2)]
+    [1.077, 1.361]
+    """
+    name = "durbin_watson_bounds"
+    given = {key: numeric(name, key, value) for key, value in (("n", n), ("k", k), ("alpha", alpha))}
+    broadcast_shape(name, {key: array.shape for key, array in given.items()})
+    for key, array in given.items():
+        require_finite(name, key, array)
+    require_whole(name, "n", given["n"], MOST_FOR_BOUNDS)
+    require_whole(name, "k", given["k"], LARGEST_INTEGER)
+    require(name, "k", given["k"], given["k"] >= 1, "must be at least 1: it counts the intercept")
+    enough = given["n"] > given["k"]
+    require(
+        name,
+        "n",
+        np.broadcast_to(given["n"], enough.shape),
+        enough,
+        "must exceed k, to leave residual degrees of freedom",
+    )
+    require(name, "alpha", given["alpha"], (given["alpha"] > 0) & (given["alpha"] < 1), "must be between 0 and 1")
+
+    def bound(upper: bool) -> Any:
+        def one(n: Reals, k: Reals, alpha: Reals) -> tuple[float, int]:
+            values = bounding_eigenvalues(n.item(), k.item(), upper)
+            if len(values) == 1:
+                return float(values[0]), 0
+            log_alpha = math.log(alpha.item())
+            return roots.solve(
+                lambda d: logcdf(0.0, values - d) - log_alpha, values[0], values[-1], values.mean(), 1
+            ), 0
+
+        return elementwise(name, given, one, 1, workers, on_fault)
+
+    return bound(upper=False), bound(upper=True)
+
+
+durbin_watson_bounds.__module__ = "quadchi"

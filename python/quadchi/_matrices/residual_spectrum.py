@@ -1,0 +1,104 @@
+"""The distribution of the Durbin-Watson statistic, from the spectrum of its numerator on the space of residuals.
+
+With D the differencing matrix, the numerator's matrix D'D is 2(B + I), and B has its eigenvalues in [-1, 1]. A long
+series needs only the Chebyshev moments of B on that space. Their Gauss rule is a short form with the same moments,
+whose df are not whole. docs/method.md has the formulas.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._calls.inputs import Reals
+from .._forms.functions import logcdf, logsf
+from .._reduction.inputs import EPS, MOST_VARIABLES
+from .design import Design, patiently, row_blocks
+
+_FEW_OBSERVATIONS = 400  # their eigenvalues take milliseconds
+_NODES = (4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192)  # of the Gauss rules that are tried in turn
+_UNDERFLOW = -800.0  # a logarithm under this is a p-value of 0, however rough it is
+
+
+def tails(design: Design, statistic: float) -> tuple[float, float]:
+    """Pr(d <= statistic) and Pr(d > statistic), or NaN if they cannot be found."""
+    n = len(design.basis)
+    # With many regressors the moments cost more than the eigenvalues do.
+    if n > _FEW_OBSERVATIONS and (n > MOST_VARIABLES or design.rank < n / 10):
+        # The weights are known to about eps, and each of the n degrees of freedom feels that.
+        previous, noise = math.nan, 8 * EPS * math.sqrt(n)
+        for values, df in _gauss_rules(design.basis):
+            logs = _log_tails(values - statistic, df)
+            smaller = max(min(logs), _UNDERFLOW)
+            if abs(smaller - previous) <= 1e-11 + noise * math.sqrt(-smaller) and (
+                min(logs) > -math.inf or len(df) >= 48
+            ):
+                return math.exp(logs[0]), math.exp(logs[1])
+            previous = smaller
+    if n > MOST_VARIABLES:
+        return math.nan, math.nan
+    values = patiently(n, lambda: eigenvalues(design.basis))
+    if values[-1] - values[0] <= 16 * n * EPS:  # the statistic can take only one value
+        return 1.0, 1.0
+    below, above = _log_tails(values - statistic, np.ones(len(values)))
+    return math.exp(below), math.exp(above)
+
+
+def _log_tails(weights: Reals, df: Reals) -> tuple[float, float]:
+    return logcdf(0.0, weights, df, on_fault="ignore"), logsf(0.0, weights, df, on_fault="ignore")
+
+
+def eigenvalues(basis: Reals) -> Reals:
+    """Of D'D on the space of residuals, ascending."""
+    n, rank = basis.shape
+    # With M the projection on the residuals, M D'D M has the non-zero eigenvalues of D M D', which is tridiagonal less
+    # a matrix of low rank.
+    steps = np.diff(basis, axis=0)
+    matrix = -steps @ steps.T
+    index = np.arange(n - 1)
+    matrix[index, index] += 2
+    matrix[index[1:], index[:-1]] -= 1  # eigvalsh reads the lower triangle
+    return np.append(0.0, np.linalg.eigvalsh(matrix))[rank:]
+
+
+def _chebyshev_product(basis: Reals, lag: int) -> Reals:
+    """U'T(B)U for the Chebyshev polynomial of degree `lag`.
+
+    -B averages each value's two neighbours, with the series reflected at its ends, so T(-B) averages the two values
+    that are `lag` away.
+    """
+    n, k = basis.shape
+    head, tail = basis[:lag], basis[n - lag :]
+    total = (head.T @ head[::-1] + tail.T @ tail[::-1]) / 2
+    for rows in row_blocks(n - lag, k):
+        total += basis[rows].T @ basis[rows.start + lag : rows.stop + lag]
+    return np.asarray((-1) ** lag * (total + total.T) / 2)
+
+
+def _moments(basis: Reals) -> Iterator[float]:
+    """The traces of T0(B), T1(B), ... on the space of residuals."""
+    n, k = basis.shape
+    yield n - k
+    # h holds U'P(B)U for the Chebyshev polynomials P of the second kind, and r the logarithmic derivative of their series.
+    h, r = [np.eye(k)], [np.zeros((k, k))]
+    for j in range(1, n):
+        h.append(2 * _chebyshev_product(basis, j) + (h[j - 2] if j > 1 else 0))
+        r.append(j * h[j] - sum(h[i] @ r[j - i] for i in range(1, j)))
+        yield -(j % 2) - float(np.trace(r[j])) / 2
+
+
+def _gauss_rules(basis: Reals) -> Iterator[tuple[Reals, Reals]]:
+    """Ever longer lists of eigenvalues of D'D and their df that have the first moments of the true ones."""
+    source, moments = _moments(basis), list[float]()
+    for nodes in _NODES:
+        moments += [next(source) for _ in range(2 * nodes - len(moments))]
+        mu, (i, j) = np.array(moments) / moments[0], np.ogrid[:nodes, :nodes]
+        # The inner products of Ti with Tj, and with x Tj.
+        gram = (mu[i + j] + mu[abs(i - j)]) / 2
+        moved = (mu[i + j + 1] + mu[abs(i + j - 1)] + mu[abs(i - j) + 1] + mu[abs(abs(i - j) - 1)]) / 4
+        try:
+            inverse = np.linalg.inv(np.linalg.cholesky(gram))
+        except np.linalg.LinAlgError:  # the spectrum has too wide a gap for so many nodes
+            return
+        points, vectors = np.linalg.eigh(inverse @ moved @ inverse.T)
+        yield 2 + 2 * points, moments[0] * vectors[0] ** 2
