@@ -31,12 +31,15 @@ endforeach
 classic = static_library('classic', classic_sources, fortran_args: classic_args, pic: true)
 
 # -fopenmp-simd only reads the loop directives; it links no OpenMP runtime. -fno-trapping-math lets a loop compute both
-# arms of a merge, and changes no value.
+# arms of a merge, and changes no value. The last two keep short loops from becoming calls of memset and memcpy, and let
+# a module inline its own public procedures.
 engine_args = ['-std=f2008', '-nostdinc', '-fopenmp-simd', '-fno-trapping-math']
+engine_args += ['-fno-tree-loop-distribute-patterns', '-fno-semantic-interposition']
 
 engine_base = static_library(
   'engine_base',
   'interruption.f90',
+  'inversion/contours.f90',
   'inversion/engine_base.f90',
   'inversion/kernel_types.f90',
   'inversion/quadratic_form.f90',
@@ -65,6 +68,8 @@ engine = static_library(
   'inversion/cpu_level.c',
   'inversion/distribution.f90',
   'inversion/evaluation.f90',
+  'inversion/kernels.f90',
+  'inversion/one_term.f90',
   'inversion/quantiles.f90',
   'inversion/wide_exponent.f90',
   'inversion/wide_path.f90',
@@ -75,7 +80,6 @@ engine = static_library(
 )
 
 # Work arrays of one row go on the stack: a call of malloc costs as much as reducing a 2 by 2 matrix does.
-# So do the calls of memset and memcpy that GCC would put in place of short loops.
 reduction = static_library(
   'reduction',
   'reduction/completed_squares.f90',
@@ -83,7 +87,7 @@ reduction = static_library(
   'reduction/round_off.f90',
   'reduction/small_reduction.f90',
   'reduction/symmetric_eigen.f90',
-  fortran_args: engine_args + ['-fstack-arrays', '-fno-tree-loop-distribute-patterns'],
+  fortran_args: engine_args + ['-fstack-arrays'],
   link_with: engine_base,
   pic: true,
 )

@@ -4,7 +4,8 @@ module engine_batch
   use engine_base, only: dp
   use evaluation, only: engine
   use interruption, only: start_watch, spend
-  use quadratic_form, only: form, set_terms, set_scalars
+  use kernels, only: set_terms
+  use quadratic_form, only: form, set_scalars
   implicit none
   private
   public :: start_batch, load_form, must_stop
@@ -14,6 +15,7 @@ module engine_batch
     type(form) :: q
     type(engine) :: work
     integer :: firsts(3) = -1  ! where q's weights, df and nc start in the flat arrays
+    logical :: one_form = .false.  ! it serves the whole batch
   end type batch
 
 contains
@@ -34,13 +36,17 @@ contains
     integer, intent(in) :: i
     integer :: n, w(2), d(2), c(2)
 
+    if (i > 1 .and. b%one_form) return
     n = term_count(spans, i)
+    b%one_form = max(size(sigma), size(loc), size(loc_low), size(spans, 2)) == 1 &
+                 .and. max(size(weights), size(df), size(nc)) <= max(n, 1)
     w = term_bounds(size(weights), spans, i)
     d = term_bounds(size(df), spans, i)
     c = term_bounds(size(nc), spans, i)
     if (n /= b%q%n .or. w(1) /= b%firsts(1) .or. d(1) /= b%firsts(2) .or. c(1) /= b%firsts(3)) then
       b%firsts = [w(1), d(1), c(1)]
-      call set_terms(b%q, n, weights(w(1):w(2)), df(d(1):d(2)), nc(c(1):c(2)))
+      call set_terms(b%work%kernel, b%q, n, weights(w(1):w(2)), df(d(1):d(2)), nc(c(1):c(2)), b%work%watch)
+      b%work%gathered = .false.
     end if
     call set_scalars(b%q, pick(sigma, i), pick(loc, i), pick(loc_low, i))
   end subroutine load_form
@@ -48,7 +54,7 @@ contains
   logical function must_stop(b)
     type(batch), intent(inout) :: b
 
-    call spend(b%work%watch, 1000.0_dp + 10.0_dp*b%q%n)
+    call spend(b%work%watch, merge(100.0_dp, 1000.0_dp + 10.0_dp*b%q%n, b%q%alone))
     must_stop = b%work%watch%stopped
   end function must_stop
 

@@ -150,7 +150,7 @@ contains
 
   ! The number of the kernel with this name, and whether this machine can run it.
   subroutine kernel_number(name, kernel, supported)
-    use evaluation, only: find_kernel
+    use kernels, only: find_kernel
     character(len=*), intent(in) :: name
     integer, intent(out) :: kernel
     logical, intent(out) :: supported

@@ -3,7 +3,8 @@
 ! `saddle` is the point s at which the integral crossed the real axis: positive for an upper tail, negative for a lower
 ! one, and 0 where the value is exact. It tells how strongly the value depends on the form's parameters.
 module distribution
-  use engine_base, only: dp, qp, not_a_number, no_fault, bad_probability, inaccurate, for_tail, for_density
+  use engine_base, only: dp, qp, not_a_number, no_fault, bad_probability, inaccurate, for_tail, for_density, &
+                         for_value, expm1
   use evaluation, only: engine, point_values, evaluate, is_accurate, support_end, lower, upper
   use quadratic_form, only: form, cumulants
   use quantiles, only: find_quantile
@@ -29,14 +30,13 @@ contains
     ifault = q%ifault
     if (ifault /= no_fault .or. x /= x) return
     which = merge(upper, lower, is_upper)
-    call evaluate(q, x, for_tail, work, values)
+    call evaluate(q, x, merge(for_tail, for_value, logarithm), work, values)
     accurate = is_accurate(values%log_tail, values%tail_error)
     ! The logarithm of a tail near 1 has the digits of the other tail.
     if (.not. merge(all(accurate), accurate(which), logarithm)) ifault = inaccurate
     if (ifault /= no_fault) return
     saddle = values%saddle
-    value = values%log_tail(which)
-    if (.not. logarithm) value = exp(value)
+    value = merge(values%log_tail(which), values%tail(which), logarithm)
   end subroutine probability_at
 
   pure subroutine density_at(q, x, logarithm, work, value, saddle, ifault)
@@ -67,7 +67,8 @@ contains
     type(engine), intent(inout) :: work
     real(dp), intent(out) :: value, saddle
     integer, intent(out) :: evaluations, ifault
-    logical :: accurate
+    real(dp) :: log_p
+    logical :: is_larger, accurate
 
     value = not_a_number
     saddle = 0
@@ -75,8 +76,17 @@ contains
     ifault = q%ifault
     if (ifault /= no_fault .or. p /= p) return
     ifault = bad_probability
-    if (p < 0 .or. p > 1) return
-    call find_quantile(q, p, merge(upper, lower, is_upper), work, value, saddle, evaluations, accurate)
+    if (logarithm) then
+      if (p > 0) return
+      is_larger = p > log(0.5_dp)
+      log_p = p
+      if (is_larger) log_p = log(-expm1(p))
+    else
+      if (p < 0 .or. p > 1) return
+      is_larger = p > 0.5_dp
+      log_p = log(min(p, 1 - p))
+    end if
+    call find_quantile(q, log_p, merge(upper, lower, is_upper .neqv. is_larger), work, value, saddle, evaluations, accurate)
     ifault = merge(no_fault, inaccurate, accurate)
     if (.not. accurate) value = not_a_number
   end subroutine quantile_of
@@ -130,7 +140,7 @@ contains
     skewness = mean
     kurtosis = mean
     if (ifault /= no_fault) return
-    call cumulants(q, kappa)
+    call cumulants(q, kappa, work%watch)
     mean = real((kappa(1) + q%loc) + q%loc_low, dp)
     variance = real(kappa(2), dp)
     std = real(sqrt(kappa(2)), dp)

@@ -22,8 +22,9 @@ module engine_base
   character(len=*), parameter, public :: fault_names(8) = [character(len=15) :: &
     "bad_weight", "bad_df", "bad_nc", "bad_sigma", "bad_loc", "bad_probability", "inaccurate", "few_digits"]
 
-  ! What a caller needs from an integral. A search needs the tail in full and the density only as a guide.
-  integer, parameter, public :: for_tail = 1, for_density = 2, for_search = 3
+  ! What a caller needs from an integral. A search needs the tail in full and the density only as a guide. A slope
+  ! needs the path followed until the density's integrand times s is negligible. A value needs no logarithms.
+  integer, parameter, public :: for_tail = 1, for_density = 2, for_search = 3, for_slope = 4, for_value = 5
 
   ! An error is relative, so absolute in the logarithm; huge means that there is no value.
   type, public :: integral

@@ -1,70 +1,57 @@
-! Both tails and the density of a form at a point: the exact cases, the choice of tail, and the choice of path.
+! Both tails and the density of a form at a point: the exact cases, the choice of tail, and the choice of route.
 module evaluation
-  use, intrinsic :: iso_c_binding, only: c_int
-  use engine_base, only: dp, qp, eps, infinity, integral, for_tail, for_density, log1p, expm1
+  use contours, only: contour
+  use engine_base, only: dp, qp, eps, infinity, integral, for_tail, for_density, for_search, for_slope, for_value, &
+                         log1p, expm1
   use interruption, only: watch
-  use kernel_avx2, only: avx2_integral => hyperbola_integral
-  use kernel_avx512, only: avx512_integral => hyperbola_integral
-  use kernel_baseline, only: baseline_integral => hyperbola_integral
-  use kernel_types, only: tilted_form
-  use quadratic_form, only: form, offset, exact_offset, total_df
+  use kernel_types, only: tilted_form, clustered_form
+  use kernels, only: hyperbola_integral, gather_clusters, baseline, no_kernel
+  use one_term, only: one_term_tail, one_term_shapes, one_term_values
+  use quadratic_form, only: form, set_scalars, offset, split_offset, exact_offset, total_df, has_atom
   use wide_path, only: polygon_integral
   implicit none
   private
-  public :: evaluate, is_accurate, support_end, find_kernel
+  public :: evaluate, trace_contour, is_accurate, support_end, log_sum
 
   integer, parameter, public :: lower = 1, upper = 2
-
-  ! The first three are cpu_level.c's. The last skips the kernel, so that tests can hold one path against the other.
-  integer, parameter :: baseline = 0, avx2 = 1, avx512 = 2, no_kernel = -1
 
   ! The largest estimated error that is not a fault. Estimates run about ten times the true error.
   real(dp), parameter :: tolerance = 2.0e-11_dp
 
-  ! The kernel's choice and its scratch space.
+  ! The ways to an integral, in the order in which they are tried.
+  integer, parameter :: by_clusters = 1, by_kernel = 2, by_wide_path = 3
+  integer, parameter :: long_form = 256  ! terms, from which clusters can pay for their gathering
+
+  ! The kernel's choice and its scratch space. Whoever changes the form's terms must reset `gathered`.
   type, public :: engine
     integer :: kernel = baseline
-    type(tilted_form) :: tilted
     type(watch) :: watch
+    type(tilted_form) :: tilted
+    logical :: gathered = .false.
+    type(clustered_form) :: clusters
+    type(one_term_shapes) :: shapes
+    type(contour) :: path
   end type engine
 
   ! Errors are relative, and huge where there is no value.
   type, public :: point_values
-    real(dp) :: log_tail(2) = 0, tail_error(2) = huge(1.0_dp)  ! lower and upper
+    real(dp) :: tail(2) = 0, log_tail(2) = 0, tail_error(2) = huge(1.0_dp)  ! lower and upper
     real(dp) :: log_density = 0, density_error = huge(1.0_dp), elasticity = 0
-    real(dp) :: saddle = 0  ! negative for a lower tail
+    real(dp) :: elasticity_error = 1.0e-3_dp  ! a contour's is not measured
+    real(dp) :: saddle = 0                    ! negative for a lower tail
+    real(dp) :: log_beside_atom(2) = 0        ! at a point mass, the two tails without it
   end type point_values
 
-  interface
-    integer(c_int) function cpu_level() bind(c, name="quadchi_cpu_level")
-      import :: c_int
-      implicit none
-    end function cpu_level
-  end interface
-
 contains
-
-  subroutine find_kernel(name, kernel, supported)
-    character(len=*), intent(in) :: name
-    integer, intent(out) :: kernel
-    logical, intent(out) :: supported
-
-    kernel = no_kernel
-    if (name == "baseline") kernel = baseline
-    if (name == "avx2") kernel = avx2
-    if (name == "avx512") kernel = avx512
-    supported = kernel <= cpu_level()
-    if (kernel == no_kernel) supported = name == "none"
-  end subroutine find_kernel
 
   ! A logarithm is accurate if the probability has its digits, or if it has all that a double can give it.
   elemental logical function is_accurate(log_value, error, strictness)
     real(dp), intent(in) :: log_value, error
-    integer, intent(in), optional :: strictness  ! divides the tolerance
+    real(dp), intent(in), optional :: strictness  ! multiplies the tolerance
     real(dp) :: allowed
 
     allowed = tolerance
-    if (present(strictness)) allowed = tolerance/strictness
+    if (present(strictness)) allowed = tolerance*strictness
     is_accurate = error <= allowed + 32*eps*min(abs(log_value), huge(eps))
   end function is_accurate
 
@@ -78,7 +65,8 @@ contains
     if (which == upper .and. (q%sigma > 0 .or. q%highest > 0)) support_end = infinity
   end function support_end
 
-  ! x is not NaN. need is for_tail, for_density or for_search.
+  ! x is not NaN. With for_value, a logarithm is only good enough to judge the error by, and with any other need,
+  ! `tail` is.
   pure subroutine evaluate(q, x, need, work, values)
     type(form), intent(in) :: q
     real(dp), intent(in) :: x
@@ -86,23 +74,32 @@ contains
     type(engine), intent(inout) :: work
     type(point_values), intent(out) :: values
     real(dp) :: y
-    integer :: strictness, needed, which
+    integer :: needed, which, route
     logical :: below, above
 
     y = offset(q, x)
-    above = x > huge(x) .or. (y >= 0 .and. support_end(q, upper) <= huge(x))
-    below = x < -huge(x) .or. (y <= 0 .and. support_end(q, lower) >= -huge(x))
-    if (above .or. below) then
-      values = point_values(merge([0.0_dp, -infinity], [-infinity, 0.0_dp], above), 0, -infinity, 0, 0)
-      if (y == 0 .and. need == for_density) values%log_density = log_density_at_edge(q)
-      return
+    if (q%alone .and. q%sigma == 0 .and. work%kernel /= no_kernel) then
+      call by_one_term(q, y, need, work%shapes, values)
+      if (is_enough(values, need, 0.02_dp)) return
+      values = point_values()
     end if
 
+    above = x > huge(x) .or. (y >= 0 .and. support_end(q, upper) <= huge(x))
+    below = x < -huge(x) .or. (y <= 0 .and. support_end(q, lower) >= -huge(x))
     needed = need
-    if (y == 0 .and. q%sigma == 0 .and. need /= for_tail) then
-      if (real(total_df(q), dp) <= 2) then  ! the density's pole
-        values%log_density = infinity
-        values%density_error = 0
+    if (y == 0 .and. has_atom(q) .and. need /= for_density) then
+      call beside_atom(q, work, values)
+      return
+    else if (above .or. below) then
+      call set_tails(merge(upper, lower, above), -infinity, 0.0_dp, need, values)
+      values%tail_error = 0
+      values%log_density = -infinity
+      values%density_error = 0
+      if (y == 0 .and. need == for_density) values%log_density = log_density_at_edge(q)
+      return
+    else if (y == 0 .and. q%sigma == 0 .and. (need == for_density .or. need == for_search)) then
+      call density_at_loc(q, work, values)
+      if (values%density_error < huge(eps)) then
         if (need == for_density) return
         needed = for_tail
       end if
@@ -110,45 +107,95 @@ contains
 
     ! The tail beyond x, seen from the mean, is nearly always the smaller.
     which = merge(upper, lower, y >= q%term_mean)
-    if (q%tame .and. work%kernel /= no_kernel) then
-      call integrate_smaller_tail(q, x, needed, .true., work, which, values)
-      ! On a short form the wide path is cheap, so it takes over as soon as the twelfth digit is in doubt.
-      strictness = merge(10, 1, q%n <= 2000)
-      if (need == for_density) then
-        if (is_accurate(values%log_density, values%density_error, strictness)) return
-      else
-        if (all(is_accurate(values%log_tail, values%tail_error, strictness))) return
-      end if
-    end if
-    call integrate_smaller_tail(q, x, needed, .false., work, which, values)
+    call gather(q, work)
+    do route = first_route(q, work), by_wide_path
+      call integrate_smaller_tail(q, x, needed, route, work, which, values)
+      if (is_enough(values, need, strictness(q)) .or. work%watch%stopped) return
+    end do
   end subroutine evaluate
+
+  ! On a short form the wide path is cheap, so it takes over as soon as the twelfth digit is in doubt.
+  pure real(dp) function strictness(q)
+    type(form), intent(in) :: q
+
+    strictness = merge(0.1_dp, 1.0_dp, q%n <= 2000)
+  end function strictness
+
+  pure logical function is_enough(values, need, strictness)
+    type(point_values), intent(in) :: values
+    integer, intent(in) :: need
+    real(dp), intent(in) :: strictness
+
+    if (need == for_density) then
+      is_enough = is_accurate(values%log_density, values%density_error, strictness)
+    else
+      is_enough = all(is_accurate(values%log_tail, values%tail_error, strictness))
+    end if
+  end function is_enough
+
+  ! Makes the clusters of a long form ready.
+  pure subroutine gather(q, work)
+    type(form), intent(in) :: q
+    type(engine), intent(inout) :: work
+
+    if (.not. work%gathered) then
+      work%clusters%count = 0
+      if (q%n >= long_form .and. q%tame_terms .and. q%term_sd > 1.0e-250_dp .and. work%kernel /= no_kernel) then
+        call gather_clusters(work%kernel, q, work%clusters, work%watch)
+      end if
+      work%gathered = .true.
+    end if
+    if (work%clusters%count > 0) call set_scalars(work%clusters%short, q%sigma, q%loc, q%loc_low)
+  end subroutine gather
+
+  pure integer function first_route(q, work)
+    type(form), intent(in) :: q
+    type(engine), intent(in) :: work
+
+    first_route = merge(by_clusters, by_kernel, work%clusters%count > 0)
+    if (.not. q%tame .or. work%kernel == no_kernel) first_route = by_wide_path
+  end function first_route
+
+  ! The upper tail and the density of side*Q at side*x.
+  pure subroutine integrate(q, x, side, need, route, work, found)
+    type(form), intent(in) :: q
+    real(dp), intent(in) :: x, side
+    integer, intent(in) :: need, route
+    type(engine), intent(inout) :: work
+    type(integral), intent(out) :: found
+    real(dp) :: y(2)
+
+    if (work%watch%stopped) return
+    y = side*split_offset(q, x)
+    select case (route)
+    case (by_clusters)
+      call hyperbola_integral(work%kernel, work%clusters%short, side, y, need, work%tilted, work%path, work%watch, &
+                              found, work%clusters)
+    case (by_kernel)
+      call hyperbola_integral(work%kernel, q, side, y, need, work%tilted, work%path, work%watch, found)
+    case default
+      call polygon_integral(q, side, side*exact_offset(q, x), need, work%path, work%watch, found)
+    end select
+  end subroutine integrate
 
   ! Integrates one tail and complements it. If that costs digits, it turns to the other tail, and changes `which`.
   ! Whatever is more accurate than before replaces the old values.
-  pure subroutine integrate_smaller_tail(q, x, need, by_kernel, work, which, values)
+  pure subroutine integrate_smaller_tail(q, x, need, route, work, which, values)
     type(form), intent(in) :: q
     real(dp), intent(in) :: x
-    integer, intent(in) :: need
-    logical, intent(in) :: by_kernel
+    integer, intent(in) :: need, route
     type(engine), intent(inout) :: work
     integer, intent(inout) :: which
     type(point_values), intent(inout) :: values
     type(integral) :: found
-    real(dp) :: side, p, rest, errors(2)
+    type(point_values) :: fresh
+    real(dp) :: side
     integer :: attempt
 
     do attempt = 1, 2
       side = merge(1, -1, which == upper)
-      if (.not. by_kernel) then
-        call polygon_integral(q, side, side*exact_offset(q, x), need, found)
-      else if (work%kernel == avx512) then
-        call avx512_integral(q, side, side*offset(q, x), need, work%tilted, found)
-      else if (work%kernel == avx2) then
-        call avx2_integral(q, side, side*offset(q, x), need, work%tilted, found)
-      else
-        call baseline_integral(q, side, side*offset(q, x), need, work%tilted, found)
-      end if
-
+      work%path%without_atom = route == by_wide_path .and. has_atom(q)
+      call integrate(q, x, side, merge(for_tail, need, need == for_value), route, work, found)
       if (found%density_error < values%density_error) then
         values%log_density = found%log_density
         values%density_error = found%density_error
@@ -157,40 +204,209 @@ contains
       end if
       if (.not. found%tail_error < huge(eps)) return
 
-      found%log_tail = min(found%log_tail, 0.0_dp)
-      p = exp(found%log_tail)
-      rest = 1 - p
-      if (p > 0.5_dp) rest = -expm1(found%log_tail)
-      errors(which) = found%tail_error + eps
-      errors(3 - which) = min(errors(which)*p/max(rest, tiny(p)), 1.0e100_dp) + 2*eps
-      if (errors(which) > 1 .and. found%log_tail > -1.0e6_dp*errors(which)) errors = huge(eps)
-      if (maxval(errors) < maxval(values%tail_error)) then
-        values%tail_error = errors
+      if (work%path%without_atom .and. side*offset(q, x) < 0) found%log_tail = log_sum(found%log_tail, q%log_atom)
+      call set_tails(which, min(found%log_tail, 0.0_dp), found%tail_error, need, fresh)
+      if (maxval(fresh%tail_error) < maxval(values%tail_error)) then
+        values%tail = fresh%tail
+        values%log_tail = fresh%log_tail
+        values%tail_error = fresh%tail_error
         values%saddle = side*found%saddle
-        values%log_tail(which) = found%log_tail
-        values%log_tail(3 - which) = merge(log(rest), log1p(-p), p > 0.5_dp)
       end if
-      if (p < 0.9_dp) return
+      if (fresh%tail(which) < 0.9_dp) return
       which = 3 - which
     end do
   end subroutine integrate_smaller_tail
 
+  ! Both tails from the logarithm of one.
+  pure subroutine set_tails(which, log_tail, error, need, values)
+    integer, intent(in) :: which, need
+    real(dp), intent(in) :: log_tail, error
+    type(point_values), intent(inout) :: values
+    real(dp) :: p, rest
+
+    p = exp(log_tail)
+    rest = 1 - p
+    if (p > 0.5_dp) rest = -expm1(log_tail)
+    values%log_tail(which) = log_tail
+    call complement(which, p, rest, error, need, values)
+    if (error > 1 .and. log_tail > -1.0e6_dp*error) values%tail_error = huge(eps)
+  end subroutine set_tails
+
+  ! Sets the tails, their errors, and the logarithm of the one that is the rest.
+  pure subroutine complement(which, p, rest, error, need, values)
+    integer, intent(in) :: which, need
+    real(dp), intent(in) :: p, rest, error
+    type(point_values), intent(inout) :: values
+
+    values%tail(which) = p
+    values%tail(3 - which) = rest
+    values%tail_error(which) = error + eps
+    values%tail_error(3 - which) = min((error + eps)*p/max(rest, tiny(p)), 1.0e100_dp) + 2*eps
+    if (need == for_value) then
+      values%log_tail(3 - which) = 0
+    else if (p > 0.01_dp) then
+      values%log_tail(3 - which) = log(rest)
+    else
+      values%log_tail(3 - which) = log1p(-p)
+    end if
+  end subroutine complement
+
+  pure real(dp) function log_sum(a, b)
+    real(dp), intent(in) :: a, b
+
+    log_sum = max(a, b)
+    if (min(a, b) > -infinity) log_sum = log_sum + log1p(exp(min(a, b) - log_sum))
+  end function log_sum
+
+  ! Leaves the errors huge where the sums do not serve.
+  pure subroutine by_one_term(q, y, need, shapes, values)
+    type(form), intent(in) :: q
+    real(dp), intent(in) :: y
+    integer, intent(in) :: need
+    type(one_term_shapes), intent(inout) :: shapes
+    type(point_values), intent(inout) :: values
+    type(one_term_values) :: found
+    real(dp) :: half_x, p
+    integer :: which
+
+    half_x = 0.5_dp*(y/q%only_w)
+    if (.not. (half_x > 1.0e-290_dp .and. half_x < 1.0e60_dp)) return
+    call one_term_tail(0.5_dp*q%only_df, 0.5_dp*q%only_nc, half_x, shapes, found)
+    if (.not. (found%error < 1 .and. found%tail > 0)) return
+    which = merge(upper, lower, found%is_upper .eqv. q%only_w > 0)
+    ! The slope of the tail's logarithm stands in for the saddle point. It is less than the pole, and as near to it.
+    values%saddle = found%density/(found%tail*abs(y))
+    if (found%is_upper) values%saddle = min(values%saddle, (0.5_dp/abs(q%only_w))*(half_x/(half_x + 1)))
+    if (which == lower) values%saddle = -values%saddle
+
+    if (need == for_density .or. need == for_search) then
+      values%log_density = log(found%density/abs(y))
+      values%density_error = found%error + eps*(abs(found%elasticity) + abs(values%log_density))
+      if (.not. abs(values%log_density) < 700) values%density_error = huge(eps)
+      values%log_density = found%log_unit + values%log_density
+      values%elasticity = found%elasticity
+      values%elasticity_error = 1.0e-9_dp
+      if (need == for_density) return
+    end if
+    if (need == for_value .and. found%log_unit > -700) then
+      values%log_tail(which) = min(found%log_unit + 200, 0.0_dp)  ! no sum is larger than exp(200)
+      p = exp(found%log_unit)*found%tail
+    else
+      values%log_tail(which) = found%log_unit + log(found%tail)
+      p = exp(values%log_tail(which))
+    end if
+    if (p < 1) call complement(which, p, 1 - p, found%error, need, values)
+  end subroutine by_one_term
+
+  ! The tails at loc of a form that has a point mass there, which belongs to the lower one.
+  pure subroutine beside_atom(q, work, values)
+    type(form), intent(in) :: q
+    type(engine), intent(inout) :: work
+    type(point_values), intent(inout) :: values
+    type(integral) :: found
+    real(dp) :: error, log_rest
+    integer :: which
+
+    log_rest = log(-expm1(q%log_atom))
+    if (q%log_atom < -1) log_rest = log1p(-exp(q%log_atom))
+    values%log_beside_atom = merge(log_rest, -infinity, [q%lowest < 0, q%highest > 0])
+    error = eps*(2 + abs(q%log_atom) + abs(log_rest))
+    if (q%lowest < 0 .and. q%highest > 0) then
+      work%path%without_atom = .true.
+      do which = lower, upper
+        call integrate(q, q%loc, merge(1.0_dp, -1.0_dp, which == upper), for_tail, by_wide_path, work, found)
+        values%log_beside_atom(which) = found%log_tail
+        error = max(error, found%tail_error)
+      end do
+    end if
+    values%log_tail = [log_sum(values%log_beside_atom(lower), q%log_atom), values%log_beside_atom(upper)]
+    which = minloc(values%log_tail, dim=1)
+    if (values%log_tail(which) < -1) values%log_tail(3 - which) = log1p(-exp(values%log_tail(which)))
+    values%tail = exp(values%log_tail)
+    values%tail_error = merge(0.0_dp, error, values%log_tail(upper) == -infinity)
+    values%density_error = huge(eps)
+  end subroutine beside_atom
+
+  ! Inside the support and with no normal term, the density at loc has a pole if the total df is under 2, or is 2 on
+  ! terms of both signs. Otherwise, up to 2, it jumps, and this is its limit from above. It is left without a value
+  ! where it is continuous.
+  pure subroutine density_at_loc(q, work, values)
+    type(form), intent(in) :: q
+    type(engine), intent(inout) :: work
+    type(point_values), intent(inout) :: values
+    type(integral) :: found
+    real(dp) :: df(2)
+
+    df = [real(total_df(q, -1.0_dp), dp), real(total_df(q, 1.0_dp), dp)]
+    if (sum(df) > 2) return
+    if (has_atom(q) .or. maxval(df) == 2) then
+      work%path%without_atom = has_atom(q)
+      call polygon_integral(q, 1.0_dp, 1.0e-40_qp*min(q%highest, -q%lowest), for_density, work%path, work%watch, found)
+      values%log_density = found%log_density
+      values%density_error = min(found%density_error, 1.0_dp)
+    else
+      values%log_density = infinity
+      values%density_error = 0
+    end if
+  end subroutine density_at_loc
+
   ! The density at the finite end of a definite form's support, as a limit from inside.
   pure real(dp) function log_density_at_edge(q)
     type(form), intent(in) :: q
-    real(qp) :: total
+    real(qp) :: total, size
     real(dp) :: df
-    integer :: g
+    integer :: g, i
 
     df = real(total_df(q), dp)
     log_density_at_edge = merge(infinity, -infinity, df < 2)
-    if (df /= 2) return
+    if (df /= 2 .and. .not. has_atom(q)) return
     total = 0
     do g = 1, q%groups
-      total = total + sum(q%df(:, min(g, q%df_groups))*log(2*max(abs(real(q%w(:, g), qp)), tiny(total))) &
-                          + q%nc(:, min(g, q%nc_groups)), mask=q%w(:, g) /= 0)
+      do i = 1, ubound(q%w, 1)
+        if (q%w(i, g) == 0) cycle
+        size = 2*abs(real(q%w(i, g), qp))
+        associate (df_i => q%df(i, min(g, q%df_groups)), nc_i => q%nc(i, min(g, q%nc_groups)))
+          if (has_atom(q)) then
+            total = total + nc_i/(2*size)
+          else
+            total = total - (df_i*log(size) + nc_i)/2
+          end if
+        end associate
+      end do
     end do
-    log_density_at_edge = real(-total/2, dp)
+    if (has_atom(q)) total = q%log_atom + log(total)
+    log_density_at_edge = real(total, dp)
   end function log_density_at_edge
+
+  ! Records in work%path the nodes of an integral on the given side, by the first route that is accurate for `need`.
+  pure subroutine trace_contour(q, x, side, need, without_atom, work, found, ok)
+    type(form), intent(in) :: q
+    real(dp), intent(in) :: x, side
+    integer, intent(in) :: need
+    logical, intent(in) :: without_atom  ! the wide path may leave a point mass out; work%path says whether it did
+    type(engine), intent(inout) :: work
+    type(integral), intent(out) :: found
+    logical, intent(out) :: ok
+    integer :: route
+
+    call gather(q, work)
+    ok = .false.
+    work%path%recording = .true.
+    do route = first_route(q, work), by_wide_path
+      if (route < by_wide_path .and. has_atom(q) .and. offset(q, x) == 0) cycle
+      work%path%without_atom = without_atom .and. route == by_wide_path .and. has_atom(q)
+      call integrate(q, x, side, need, route, work, found)
+      associate (bar => merge(1.0_dp, strictness(q), route == by_wide_path))
+        if (need == for_density .or. need == for_slope) then
+          ok = is_accurate(found%log_density, found%density_error, bar)
+        else
+          ok = is_accurate(found%log_tail, found%tail_error, bar)
+        end if
+      end associate
+      ok = ok .and. .not. work%watch%stopped
+      if (ok) exit
+    end do
+    work%path%recording = .false.
+  end subroutine trace_contour
 
 end module evaluation

@@ -1,12 +1,15 @@
 ! The vector kernel, as built for the baseline instruction set. meson.build holds the flags.
 module kernel_baseline
-  use, intrinsic :: iso_fortran_env, only: int64
-  use engine_base, only: dp, qp, eps, infinity, integral, for_tail, for_density, for_search
-  use kernel_types, only: tilted_form, reserve, width, degree
+  use, intrinsic :: iso_fortran_env, only: int16, int64
+  use contours, only: contour, append
+  use engine_base, only: dp, qp, eps, infinity, integral, for_tail, for_density, for_search, for_slope, &
+                         no_fault, bad_weight, bad_df, bad_nc, inaccurate
+  use interruption, only: watch, spend, give_up_for_memory
+  use kernel_types, only: tilted_form, clustered_form, reserve, reserve_clusters, width, degree, slots
   use quadratic_form, only: form, lanes
   implicit none
   private
-  public :: hyperbola_integral
+  public :: set_terms, hyperbola_integral, gather_clusters, expand_logarithm
 
   include "kernel/kernel.inc"
 end module kernel_baseline

@@ -4,49 +4,92 @@
 ! pull = nc/(2 y), the exponent K(s) - s x, less its value at s0, is
 !   E(zeta) = sum [-(df/2) ln(1 - u zeta) + pull u zeta/(1 - u zeta)] + drift zeta + gauss zeta**2/2.
 module kernel_types
+  use, intrinsic :: iso_fortran_env, only: int16
   use engine_base, only: dp
-  use quadratic_form, only: lanes
+  use interruption, only: watch, give_up_for_memory
+  use quadratic_form, only: form, lanes
   implicit none
   private
-  public :: reserve
+  public :: reserve, reserve_clusters
 
   integer, parameter, public :: width = 32   ! nodes evaluated together
-  integer, parameter, public :: degree = 24  ! of the series that holds the small terms
+  integer, parameter, public :: degree = 24  ! of the series that hold the small terms and the clusters
+  integer, parameter, public :: slots = 256  ! for clusters: two signs and two halves of 64 octaves
 
   ! One form at one saddle point. Its arrays only grow, so a batch allocates a few times in all.
   type, public :: tilted_form
     real(dp), allocatable :: u(:, :), inverse_y(:, :)
     real(dp), allocatable :: largest_u(:)  ! abs(u), in each group
-    real(dp) :: s0 = 0
+    real(dp) :: s0 = 0, y_top = 1          ! y_top is y for the largest weight
     real(dp) :: xs = 0, gauss = 0          ! x s0 and (sigma s0)**2; drift is their difference
     real(dp) :: tau = 0, rho = 0           ! the saddle's width, and the distance to the nearest singularity
     real(dp) :: peak = 0, peak_size = 0    ! K(s0) - s0 x, and the sum of its parts' magnitudes
+    real(dp) :: cluster_peak = 0, cluster_size = 0  ! the clusters' share of those two
+
+    ! Where the terms' means cancel against x, they are taken out of the terms, and summed apart in double-double.
+    logical :: centred = .false.
+    real(dp) :: slope = 0, slope_size = 0  ! then dE/dzeta at 0 without the clusters' series, and its parts' magnitudes
+    real(dp) :: heavy_slope = 0            ! and the part of it from terms that act as a normal one
 
     ! The terms, sorted by how they are evaluated for abs(zeta) up to radius.
     real(dp) :: radius = 0
     logical :: folded = .false.
-    real(dp) :: series(degree) = 0         ! the small terms and the drift, in powers of zeta/radius
+    real(dp) :: series(degree)             ! the small terms and the drift, in powers of zeta/radius
+    integer :: powers = degree             ! how many of those matter
     real(dp) :: drift_size = 0             ! the sum of the magnitudes in series(1), for a unit of zeta
-    real(dp) :: factor_df = 1              ! the df of one factor of the product
     integer :: n_positive = 0, n_negative = 0, n_general = 0, n_pulled = 0
-    real(dp), allocatable :: positive(:), negative(:)  ! u of the product's factors
-    integer, allocatable :: general(:), pulled(:)      ! terms that need their own logarithm; non-central terms
+    real(dp), allocatable :: factors(:, :)  ! u of the product's factors: the positive ones, and the negative
+    integer, allocatable :: listed(:, :)    ! the terms that need their own logarithm, and the non-central ones
   end type tilted_form
+
+  ! A long form as a short one, whose first terms are the centres of clusters; see kernel/clusters.inc.
+  type, public :: clustered_form
+    integer :: count = 0
+    type(form) :: short
+    real(dp), allocatable :: ratio(:), series(:, :)
+    real(dp), allocatable :: mass(:)          ! no coefficient of the series is larger
+    integer(int16), allocatable :: slot(:)    ! of each term of the long form
+    real(dp), allocatable :: sorted(:, :)     ! weights, df and nc: the short form's, and then each cluster's members
+  end type clustered_form
 
 contains
 
-  pure subroutine reserve(t, groups)
+  ! If memory runs out, the watch stops, and t must not be used again.
+  pure subroutine reserve(t, groups, w)
     type(tilted_form), intent(inout) :: t
     integer, intent(in) :: groups
-    integer :: factors
+    type(watch), intent(inout) :: w
+    integer :: status
 
     if (allocated(t%u)) then
       if (size(t%u, 2) >= groups) return
-      deallocate (t%u, t%inverse_y, t%largest_u, t%positive, t%negative, t%general, t%pulled)
+      deallocate (t%u, t%inverse_y, t%largest_u, t%factors, t%listed)
     end if
-    factors = 4*lanes*min(groups, 2048)
-    allocate (t%u(lanes, groups), t%inverse_y(lanes, groups), t%largest_u(groups))
-    allocate (t%positive(factors), t%negative(factors), t%general(lanes*groups), t%pulled(lanes*groups))
+    allocate (t%u(lanes, groups), stat=status)
+    if (status == 0) allocate (t%inverse_y(lanes, groups), stat=status)
+    if (status == 0) allocate (t%largest_u(groups), stat=status)
+    if (status == 0) allocate (t%factors(4*lanes*min(groups, 2048), 2), stat=status)
+    if (status == 0) allocate (t%listed(lanes*groups, 2), stat=status)
+    if (status /= 0) call give_up_for_memory(w)
   end subroutine reserve
+
+  ! Likewise, for the clusters of a form with this many groups of terms.
+  pure subroutine reserve_clusters(c, groups, w)
+    type(clustered_form), intent(inout) :: c
+    integer, intent(in) :: groups
+    type(watch), intent(inout) :: w
+    integer :: status
+
+    if (allocated(c%slot)) then
+      if (size(c%slot) >= lanes*groups) return
+      deallocate (c%slot, c%sorted, c%ratio, c%mass, c%series)
+    end if
+    allocate (c%slot(lanes*groups), stat=status)
+    if (status == 0) allocate (c%sorted(lanes*groups + slots + width, 3), stat=status)
+    if (status == 0) allocate (c%ratio(slots), stat=status)
+    if (status == 0) allocate (c%mass(slots), stat=status)
+    if (status == 0) allocate (c%series(degree, slots), stat=status)
+    if (status /= 0) call give_up_for_memory(w)
+  end subroutine reserve_clusters
 
 end module kernel_types

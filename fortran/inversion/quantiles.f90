@@ -4,9 +4,10 @@
 ! an exponential tail (power 1), a normal tail (2), the end of a definite form's support (0), and the cusp that a
 ! small total df puts at loc.
 module quantiles
-  use engine_base, only: dp, xp, qp, eps, infinity, not_a_number, for_search, log1p, expm1, nextafter
-  use evaluation, only: engine, point_values, evaluate, is_accurate, support_end, lower, upper
-  use quadratic_form, only: form, offset, cumulants
+  use engine_base, only: dp, qp, eps, infinity, not_a_number, for_tail, for_search, log1p, expm1, nextafter
+  use evaluation, only: engine, point_values, evaluate, is_accurate, support_end, log_sum, lower, upper
+  use interruption, only: watch, spend
+  use quadratic_form, only: form, offset, cumulants, has_atom
   implicit none
   private
   public :: find_quantile
@@ -15,34 +16,47 @@ module quantiles
 
 contains
 
-  ! The x whose lower or upper tail is p, for p in [0, 1].
-  pure subroutine find_quantile(q, p, given_tail, work, x, saddle, evaluations, converged)
+  ! The x whose lower or upper tail has the logarithm log_p, which should be the smaller tail.
+  pure subroutine find_quantile(q, log_p, which, work, x, saddle, evaluations, converged)
     type(form), intent(in) :: q
-    real(dp), intent(in) :: p
-    integer, intent(in) :: given_tail
+    real(dp), intent(in) :: log_p
+    integer, intent(in) :: which
     type(engine), intent(inout) :: work
     real(dp), intent(out) :: x, saddle
     integer, intent(out) :: evaluations
     logical, intent(out) :: converged
     type(point_values) :: values
-    real(dp) :: side, log_p, excess, excesses(2), ends(2), next, curvature
-    integer :: which, halvings
+    real(dp) :: side, excess, excesses(2), ends(2), next, curvature, step_error
+    integer :: halvings
 
-    which = merge(3 - given_tail, given_tail, p > 0.5_dp)
     side = merge(1, -1, which == upper)
     ends = [support_end(q, lower), support_end(q, upper)]
     x = ends(which)
     saddle = 0
     evaluations = 0
     converged = .true.
-    if (p == 0 .or. p == 1 .or. ends(lower) == ends(upper)) return
-    log_p = log(min(p, 1 - p))
+    if (log_p == -infinity .or. ends(lower) == ends(upper)) return
+    if (has_atom(q)) then  ! the quantile is in the point mass, or on one side of it
+      x = q%loc
+      call evaluate(q, x, for_tail, work, values)
+      converged = is_accurate(values%log_tail(which), values%tail_error(which))
+      if (log_p < values%log_beside_atom(which)) then
+        ends(3 - which) = x
+      else if (log_p > log_sum(values%log_beside_atom(which), q%log_atom)) then
+        ends(which) = x
+      else
+        return
+      end if
+    end if
 
-    x = inside(first_guess(q, side, log_p), ends)
+    call first_guess(q, side, log_p, work%watch, x)
+    x = inside(x, ends)
     excesses = infinity
     halvings = 0
     do evaluations = 1, most_evaluations
       call evaluate(q, x, for_search, work, values)
+      if (evaluations > 4) call spend(work%watch, 1000.0_dp + 10.0_dp*q%n)
+      if (work%watch%stopped) return
       saddle = values%saddle
       converged = is_accurate(values%log_tail(which), values%tail_error(which))
       excess = values%log_tail(which) - log_p
@@ -51,12 +65,14 @@ contains
 
       call propose(q, x, side, excess, values%log_tail(which), values, evaluations, next, curvature)
       ! Near enough that the step's own error is below round-off: take it unchecked.
-      if (abs(excess)*max(abs(excess), curvature, values%density_error) <= 0.02_dp*eps .or. next == x) then
+      step_error = max(abs(excess), curvature)
+      step_error = max(step_error*(step_error + values%elasticity_error), values%density_error)
+      if (abs(excess)*step_error <= 0.02_dp*eps .or. next == x) then
         if (next >= ends(lower) .and. next <= ends(upper)) x = next
         return
       end if
       if (abs(excess) <= max(4*eps, 0.1_dp*values%tail_error(which))) return
-      if (nextafter(ends(lower), infinity) >= ends(upper)) then
+      if (are_neighbours(ends)) then
         if (next <= ends(lower)) x = ends(lower)
         if (next >= ends(upper)) x = ends(upper)
         return
@@ -72,6 +88,14 @@ contains
     converged = .false.
   end subroutine find_quantile
 
+  pure logical function are_neighbours(ends)
+    real(dp), intent(in) :: ends(2)
+
+    are_neighbours = ends(upper) - ends(lower) <= 2*eps*min(abs(ends(lower)), abs(ends(upper))) + tiny(eps) &
+                     .or. minval(abs(ends)) == huge(eps)
+    if (are_neighbours) are_neighbours = nextafter(ends(lower), infinity) >= ends(upper)
+  end function are_neighbours
+
   ! x, moved strictly between the ends if there is room.
   pure real(dp) function inside(x, ends)
     real(dp), intent(in) :: x, ends(2)
@@ -82,36 +106,43 @@ contains
   end function inside
 
   ! The normal quantile, stretched by the largest weight on that side or bent to stay inside the support.
-  pure real(dp) function first_guess(q, side, log_p)
+  pure subroutine first_guess(q, side, log_p, w, x)
     type(form), intent(in) :: q
     real(dp), intent(in) :: side, log_p
-    real(qp) :: kappa(2)
-    real(xp) :: mean, centre, sd, z, top, root, step
-
-    if (q%tame) then
-      mean = side*q%term_mean
-      centre = real(q%loc, xp) + q%term_mean
-      sd = q%sd
-    else
-      call cumulants(q, kappa)
-      mean = real(side*kappa(1), xp)
-      centre = real((kappa(1) + q%loc) + q%loc_low, xp)
-      sd = real(sqrt(kappa(2)), xp)
-    end if
-    z = sqrt(-2*log_p)
-    z = z - (2.30753_xp + 0.27061_xp*z)/(1 + z*(0.99229_xp + 0.04481_xp*z))  ! Hastings' approximation
+    type(watch), intent(inout) :: w
+    real(dp), intent(out) :: x
+    real(qp) :: kappa(2), sd
+    real(dp) :: top
 
     top = merge(q%highest, -q%lowest, side > 0)
-    if (top == 0 .and. q%sigma == 0) then
-      root = sd/(3*mean)
-      root = max(root*(z - root), -0.9_xp)  ! Wilson and Hilferty's cube root, less 1
-      step = mean*root*(3 + root*(3 + root))
+    if (q%tame) then
+      x = (q%loc + q%term_mean) + (side*q%sd)*score(side*q%term_mean/q%sd, top/q%sd)
     else
-      step = sd*z + top*(z*z - 1)*merge(0.7_xp, 0.3_xp, z > 1)
-      if (support_end(q, merge(lower, upper, side > 0)) == q%loc) step = max(step, -0.9_xp*mean)
+      call cumulants(q, kappa, w)
+      sd = sqrt(kappa(2))
+      x = real(((kappa(1) + q%loc) + q%loc_low) + (side*sd)*score(real(side*kappa(1)/sd, dp), real(top/sd, dp)), dp)
     end if
-    first_guess = real(centre + side*step, dp)
-  end function first_guess
+
+  contains
+
+    ! The distance from the mean, for side*Q. All are in standard deviations.
+    pure real(dp) function score(mean, top)
+      real(dp), intent(in) :: mean, top
+      real(dp) :: z, root
+
+      z = sqrt(-2*max(log_p, -1.0e300_dp))
+      z = z - (2.30753_dp + 0.27061_dp*z)/(1 + z*(0.99229_dp + 0.04481_dp*z))  ! Hastings' approximation
+      if (q%sigma == 0 .and. (top == 0 .or. (q%alone .and. z < 4))) then
+        root = 1/(3*mean)
+        root = max(root*(z - root), -0.9_dp)  ! Wilson and Hilferty's cube root, less 1
+        score = mean*root*(3 + root*(3 + root))
+      else
+        score = z + top*(z*z - 1)*merge(0.7_dp, 0.3_dp, z > 1)
+        if (support_end(q, merge(lower, upper, side > 0)) == q%loc) score = max(score, -0.9_dp*mean)
+      end if
+    end function score
+
+  end subroutine first_guess
 
   ! The root of the fitted shape, or NaN. curvature is the relative change of the slope over the step.
   pure subroutine propose(q, x, side, excess, log_tail, values, evaluations, next, curvature)
@@ -126,7 +157,12 @@ contains
     curvature = 1
     if (.not. (values%density_error < 0.1_dp .and. abs(values%log_density) < infinity)) return
     y = offset(q, x)
-    slope = sign(exp(values%log_density - log_tail + log(max(abs(y), tiny(y)*eps))), side*y)  ! -d(excess)/d ln|y|
+    slope = values%log_density - log_tail
+    if (abs(slope) < 700) then
+      slope = side*y*exp(slope)  ! -d(excess)/d ln|y|
+    else
+      slope = sign(exp(slope + log(max(abs(y), tiny(y)*eps))), side*y)
+    end if
     if (abs(slope) < 1.0e-100_dp .or. y == 0) then
       next = x + side*excess*exp(log_tail - values%log_density)
       return
@@ -136,7 +172,9 @@ contains
     power = 1 + values%elasticity + slope
     change = power*newton
     curvature = min(abs(change) + abs(newton), 1.0_dp)
-    if (change > -1) then
+    if (curvature < 1.0e-4_dp) then  ! the same by its series
+      next = x + (y*newton)*(1 + 0.5_dp*(newton - change)*(1 + (newton - 2*change)/3))
+    else if (change > -1) then
       growth = newton
       if (change /= 0) growth = log1p(change)/power
       if (abs(growth) < 0.5_dp) then

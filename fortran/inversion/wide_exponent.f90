@@ -2,6 +2,7 @@
 ! The notation is that of kernel_types. What cancels against x is in quadruple precision; the rest is extended.
 module wide_exponent
   use engine_base, only: dp, xp, qp
+  use interruption, only: watch, spend, give_up_for_memory
   use quadratic_form, only: form, lanes, cumulants
   implicit none
   private
@@ -15,7 +16,10 @@ module wide_exponent
     real(dp), allocatable :: df(:)
     real(qp), allocatable :: shift(:)       ! a term's part of s0 K'(s0)
     real(qp) :: s0 = 0, xs = 0, gauss = 0, peak = 0, peak_size = 0
+    real(qp) :: top = 0, y_top = 1
     real(xp) :: tau = 0, rho = 0
+    logical :: without_atom = .false.       ! the point mass is taken out of the integrand
+    real(xp) :: log_continuous = 0          ! and this is ln of the share that remains at the saddle point
     real(xp) :: radius = 0, series(degree) = 0  ! the small terms and the drift, in powers of zeta/radius
     real(xp) :: drift_error = 0                 ! of series(1), for a unit of zeta
     integer :: n_direct = 0
@@ -25,29 +29,38 @@ module wide_exponent
 contains
 
   ! The same iteration as the kernel's, for the form side*Q and x = side*(point - loc), over any range of doubles.
-  pure subroutine find_saddle(q, side, x, t, found)
+  pure subroutine find_saddle(q, side, x, without_atom, t, w, found)
     type(form), intent(in) :: q
     real(dp), intent(in) :: side
     real(qp), intent(in) :: x
+    logical, intent(in) :: without_atom
     type(wide_form), intent(out) :: t
+    type(watch), intent(inout) :: w
     logical, intent(out) :: found
     real(qp) :: top, p, low, high, kappa(2), score, stretch, sums(4), rising, falling, curvature, step
-    integer :: n, iteration
+    integer :: n, iteration, status
 
     n = count(q%w(:, :q%groups) /= 0)
-    allocate (t%u(n), t%pull(n), t%df(n), t%shift(n), t%direct(n))
+    allocate (t%u(n), stat=status)
+    if (status == 0) allocate (t%pull(n), stat=status)
+    if (status == 0) allocate (t%df(n), stat=status)
+    if (status == 0) allocate (t%shift(n), stat=status)
+    if (status == 0) allocate (t%direct(n), stat=status)
+    if (status /= 0) call give_up_for_memory(w)
+    found = .false.
     top = merge(q%highest, -q%lowest, side > 0)
-    call cumulants(q, kappa)
+    call cumulants(q, kappa, w)
+    if (w%stopped) return
     score = (x - side*kappa(1))/sqrt(kappa(2))
     p = (abs(score) + sqrt(score**2 + 4))/2
     p = merge(p, 1/p, score > 0)/sqrt(kappa(2))
 
     low = 1.0e-800_qp
     high = 1.0e1300_qp
-    found = .false.
     do iteration = 1, 300
       stretch = 1 + 2*top*p
-      call tilt(q, side, top, p, .false., t, sums)
+      call tilt(q, side, top, p, .false., t, w, sums)
+      if (w%stopped) return
       t%s0 = p/stretch
       t%xs = x*t%s0
       t%gauss = (q%sigma*t%s0)**2
@@ -70,16 +83,25 @@ contains
     if (.not. found) return
     t%tau = real(1/sqrt(curvature), xp)
     t%rho = real(1/max(1.0_qp, 2*top*p), xp)
-    call tilt(q, side, top, p, .true., t, sums)
+    t%top = top
+    t%y_top = 1/stretch
+    call tilt(q, side, top, p, .true., t, w, sums)
+    found = .not. w%stopped
+    t%without_atom = without_atom
+    if (found .and. without_atom) then
+      t%log_continuous = real(log_continuous_share(t, (0.0_xp, 0.0_xp)))
+      t%peak = t%peak + t%log_continuous
+    end if
   end subroutine find_saddle
 
   ! The four sums of the kernel's tilt. The final call also stores the terms and the peak.
-  pure subroutine tilt(q, side, top, p, final, t, sums)
+  pure subroutine tilt(q, side, top, p, final, t, watcher, sums)
     type(form), intent(in) :: q
     real(dp), intent(in) :: side
     real(qp), intent(in) :: top, p
     logical, intent(in) :: final
     type(wide_form), intent(inout) :: t
+    type(watch), intent(inout) :: watcher
     real(qp), intent(out) :: sums(4)
     real(qp) :: w, half_df, half_nc, r, u, inverse_y, shift, part
     integer :: g, i, j, k
@@ -89,6 +111,8 @@ contains
     t%peak_size = t%gauss + abs(t%xs)
     j = 0
     do g = 1, q%groups
+      call spend(watcher, 500.0_dp*lanes)
+      if (watcher%stopped) return
       do i = 1, lanes
         if (q%w(i, g) == 0) cycle
         w = side*q%w(i, g)
@@ -118,8 +142,9 @@ contains
   end subroutine tilt
 
   ! Makes exponent_at valid for abs(zeta) up to reach, by folding the terms that are still small there.
-  pure subroutine cover(t, reach)
+  pure subroutine cover(t, reach, w)
     type(wide_form), intent(inout) :: t
+    type(watch), intent(inout) :: w
     real(xp), intent(in) :: reach
     real(qp) :: drift, drift_size
     real(xp) :: v, power
@@ -132,6 +157,8 @@ contains
     drift = t%gauss - t%xs
     drift_size = t%gauss + abs(t%xs)
     do j = 1, size(t%u)
+      call spend(w, 100.0_dp)
+      if (w%stopped) return
       v = t%u(j)*t%radius
       if (abs(v) > small) then
         t%n_direct = t%n_direct + 1
@@ -153,8 +180,9 @@ contains
   end subroutine cover
 
   ! E(zeta), and a bound on its round-off.
-  pure subroutine exponent_at(t, zeta, e, error)
+  pure subroutine exponent_at(t, zeta, w, e, error)
     type(wide_form), intent(in) :: t
+    type(watch), intent(inout) :: w
     complex(xp), intent(in) :: zeta
     complex(xp), intent(out) :: e
     real(xp), intent(out) :: error
@@ -172,6 +200,8 @@ contains
     e = ((e + t%series(2))*z + t%series(1))*z
     parts = 4 + 2*abs(t%series(1)*aimag(z)) + abs(real(e))
     do k = 1, t%n_direct
+      if (mod(k, 64) == 1) call spend(w, 100.0_dp*min(t%n_direct, 64))
+      if (w%stopped) exit
       j = t%direct(k)
       z = t%u(j)*zeta
       norm = (1 - real(z))**2 + aimag(z)**2
@@ -180,7 +210,34 @@ contains
       e = e + part
       parts = parts + t%df(j)/4 + abs(real(part)) + abs(aimag(part))
     end do
+    if (t%without_atom .and. .not. w%stopped) then
+      part = log_continuous_share(t, zeta) - t%log_continuous
+      e = e + part
+      parts = parts + abs(part) + abs(t%log_continuous)
+      call spend(w, 20.0_dp*size(t%u))
+    end if
     error = epsilon(parts)*parts + t%drift_error*aimag(zeta)
   end subroutine exponent_at
+
+  ! Where every df is 0, exp(K) is the point mass times exp(T), with T the sum of pull/(1 - u zeta). Without the mass it
+  ! is 1 - exp(-T) times as much, and no longer cancels when that is small.
+  pure complex(xp) function log_continuous_share(t, zeta)
+    type(wide_form), intent(in) :: t
+    complex(xp), intent(in) :: zeta
+    complex(xp) :: half
+    integer :: j
+
+    half = 0
+    do j = 1, size(t%u)
+      half = half + t%pull(j)/(2*(1 - t%u(j)*zeta))
+    end do
+    if (real(half) > 50) then
+      log_continuous_share = 0
+    else if (real(half) < -50) then
+      log_continuous_share = cmplx(0, 4*atan(1.0_xp), xp) - 2*half
+    else
+      log_continuous_share = log(2*sinh(half)) - half
+    end if
+  end function log_continuous_share
 
 end module wide_exponent

@@ -128,8 +128,8 @@ def test_containers():
     [
         ({"weights": [1, np.nan]}, r"ifault=1: weights\[1\]=nan must be finite"),
         ({"weights": [[1, 2], [3, 4, inf]]}, r"weights\[1, 2\]=inf"),
-        ({"df": 0}, "df=0 must be positive"),
-        ({"weights": [0, 1], "df": [0, 0]}, r"df\[1\]=0 must be positive"),
+        ({"df": -1}, "df=-1 must not be negative"),
+        ({"weights": [0, 1], "df": [0, -2]}, r"df\[1\]=-2 must not be negative"),
         ({"df": [1, inf]}, r"df\[1\]=inf"),
         ({"nc": [0, -1]}, r"nc\[1\]=-1 must not be negative"),
         ({"sigma": -1}, "sigma=-1"),

@@ -9,7 +9,7 @@ elemental real(dp) function to_real(k)
   to_real = transfer(k + transfer(shifter, k), shifter) - shifter
 end function to_real
 
-! Arguments beyond 700 in size count as 700.
+! Arguments are held between -700 and 300, so that a node which is left out stays finite.
 pure subroutine vector_exp(x, y)
   real(dp), intent(in) :: x(width)
   real(dp), intent(out) :: y(width)
@@ -18,7 +18,7 @@ pure subroutine vector_exp(x, y)
   real(dp) :: clipped, shifted, k, r, r2, even, odd
 
   do i = 1, width
-    clipped = min(max(x(i), -700.0_dp), 700.0_dp)
+    clipped = min(max(x(i), -700.0_dp), 300.0_dp)
     shifted = clipped*(1/log(2.0_dp)) + shifter
     k = (shifted) - shifter
     r = (clipped - k*ln2_high) - k*ln2_low

@@ -8,15 +8,13 @@ pure subroutine sort_terms(q, radius, t)
   type(form), intent(in) :: q
   real(dp), intent(in) :: radius
   type(tilted_form), intent(inout) :: t
-  real(dp) :: limit, u, df
+  real(dp) :: limit, u, df, nc, rise, listed_slope, listed_size
   integer :: g, i, copies
 
-  t%factor_df = merge(q%df(1, 1), 1.0_dp, q%uniform_df .and. q%df(1, 1) <= 8)
-  ! The series costs a node as much as about twenty factors do.
-  t%folded = q%n > 24
+  t%folded = q%n >= fewest_for_series .or. t%centred
   if (t%folded) then
     t%radius = radius
-    limit = 0.25_dp/radius
+    limit = small_term/radius
     call fold(q, limit, t)
   else
     t%radius = infinity
@@ -28,32 +26,48 @@ pure subroutine sort_terms(q, radius, t)
   t%n_negative = 0
   t%n_general = 0
   t%n_pulled = 0
+  listed_slope = 0
+  listed_size = 0
   do g = 1, q%groups
     if (t%largest_u(g) <= limit) cycle
-    do i = 1, lanes
+    do i = 1, min(lanes, q%n - (g - 1)*lanes)
       u = t%u(i, g)
       if (abs(u) <= limit) cycle
       df = q%df(i, min(g, q%df_groups))
+      nc = q%nc(i, min(g, q%nc_groups))
       copies = 1
-      if (df /= t%factor_df) copies = merge(int(min(df, 4.0_dp)), 0, df == 2 .or. df == 3 .or. df == 4)
-      if (copies == 0 .or. max(t%n_positive, t%n_negative) + 5 > size(t%positive)) then
+      if (df /= q%factor_df) then
+        copies = merge(int(min(df, 4.0_dp)), 0, q%factor_df == 1 .and. (df == 2 .or. df == 3 .or. df == 4))
+      end if
+      if (copies == 0 .or. max(t%n_positive, t%n_negative) + 5 > size(t%factors, 1)) then
         t%n_general = t%n_general + 1
-        t%general(t%n_general) = (g - 1)*lanes + i - 1
+        t%listed(t%n_general, 1) = (g - 1)*lanes + i - 1
       else if (u > 0) then
-        t%positive(t%n_positive + 1:t%n_positive + 4) = u
+        t%factors(t%n_positive + 1:t%n_positive + 4, 1) = u
         t%n_positive = t%n_positive + copies
       else
-        t%negative(t%n_negative + 1:t%n_negative + 4) = u
+        t%factors(t%n_negative + 1:t%n_negative + 4, 2) = u
         t%n_negative = t%n_negative + copies
       end if
-      if (q%nc(i, min(g, q%nc_groups)) > 0) then
+      if (nc > 0) then
         t%n_pulled = t%n_pulled + 1
-        t%pulled(t%n_pulled) = (g - 1)*lanes + i - 1
+        t%listed(t%n_pulled, 2) = (g - 1)*lanes + i - 1
+      end if
+      if (t%centred) then
+        rise = 0.5_dp*(df + nc*t%inverse_y(i, g))*u
+        listed_slope = listed_slope + rise
+        listed_size = listed_size + abs(rise)
       end if
     end do
   end do
-  t%positive(t%n_positive + 1) = 0
-  t%negative(t%n_negative + 1) = 0
+  t%factors(t%n_positive + 1, 1) = 0
+  t%factors(t%n_negative + 1, 2) = 0
+
+  ! The series' first coefficient is also the whole slope less the listed terms' part, and that may cancel less.
+  if (t%centred .and. t%slope_size + listed_size < t%drift_size) then
+    t%series(1) = (t%slope - listed_slope)*radius
+    t%drift_size = t%slope_size + listed_size
+  end if
 end subroutine sort_terms
 
 ! The series of the terms with abs(u) <= limit: coefficient k is the sum of (df/(2 k) + pull) (u radius)**k.
@@ -62,15 +76,17 @@ pure subroutine fold(q, limit, t)
   real(dp), intent(in) :: limit
   type(tilted_form), intent(inout) :: t
   real(dp) :: by_df(lanes, 2:degree), by_pull(lanes, 2:degree)
-  real(dp), dimension(lanes) :: total, lost, magnitude, base, df_square, pull_square
-  real(dp) :: v, pull, part, next, kept
+  real(dp), dimension(lanes) :: total, lost, magnitude, base, df_square, pull_square, cube
+  real(dp) :: v, pull, part, next
   integer :: g, i, k, gd, gn, top
 
-  by_df = 0
-  by_pull = 0
   total = 0
   lost = 0
   magnitude = 0
+  cube = 0  ! of the terms that are too small for any higher power
+  by_df(:, 2:4) = 0
+  by_pull(:, 2:4) = 0
+  t%powers = 4
   do g = 1, q%groups
     gd = min(g, q%df_groups)
     gn = min(g, q%nc_groups)
@@ -88,23 +104,29 @@ pure subroutine fold(q, limit, t)
       df_square(i) = q%df(i, gd)*v*v
       pull_square(i) = pull*v*v
       base(i) = merge(v, 0.0_dp, abs(v) > 1.0e-11_dp)  ! higher powers would only underflow, which is slow
+      cube(i) = cube(i) + (v - base(i))*(df_square(i)*half_reciprocals(3) + 0.5_dp*pull_square(i))
     end do
-    ! Smaller terms need fewer powers to reach round-off.
-    top = merge(degree, merge(14, 8, t%largest_u(g)*t%radius > 0.006_dp), t%largest_u(g)*t%radius > 0.06_dp)
+    v = t%largest_u(g)*t%radius
+    if (v > small_term) then
+      if (all(df_square + pull_square == 0)) cycle
+      v = largest_size(base)
+    end if
+    top = powers_needed(v)
+    if (top > t%powers) then
+      by_df(:, t%powers + 1:top) = 0
+      by_pull(:, t%powers + 1:top) = 0
+      t%powers = top
+    end if
     call add_powers(df_square, base, top, by_df)
     if (.not. q%central) call add_powers(pull_square, base, top, by_pull)
   end do
 
-  t%series(1) = ((0.5_dp*(sum(total) + sum(lost)) - t%xs) + t%gauss)*t%radius
-  t%drift_size = 0.5_dp*sum(magnitude) + abs(t%xs) + t%gauss
-  do k = 2, degree
-    kept = 0
-    !$omp simd reduction(+:kept)
-    do i = 1, lanes
-      kept = kept + (by_df(i, k)*(0.5_dp/k) + 0.5_dp*by_pull(i, k))
-    end do
-    t%series(k) = kept
+  t%series(1) = ((0.5_dp*(lane_sum(total) + lane_sum(lost)) - t%xs) + t%gauss)*t%radius
+  t%drift_size = 0.5_dp*lane_sum(magnitude) + abs(t%xs) + t%gauss
+  do k = 2, t%powers
+    t%series(k) = lane_sum(by_df(:, k)*half_reciprocals(k) + 0.5_dp*by_pull(:, k))
   end do
+  t%series(3) = t%series(3) + lane_sum(cube)
 end subroutine fold
 
 ! Adds square*base**(k - 2) to sums(:, k), up to the even power top.
@@ -128,15 +150,16 @@ pure subroutine add_powers(square, base, top, sums)
 end subroutine add_powers
 
 ! E = er + i ei at zeta = zr + i zi, with zi >= 0.
-pure subroutine exponent_at(q, t, zr, zi, er, ei)
+pure subroutine exponent_at(q, t, w, zr, zi, er, ei)
   type(form), intent(in) :: q
   type(tilted_form), intent(in) :: t
+  type(watch), intent(inout) :: w
   real(dp), intent(in) :: zr(width), zi(width)
   real(dp), intent(out) :: er(width), ei(width)
   integer :: j, g, i
 
   if (t%folded) then
-    call sum_series(t%series, zr*(1/t%radius), zi*(1/t%radius), er, ei)
+    call sum_series(t%powers, t%series, zr*(1/t%radius), zi*(1/t%radius), er, ei)
   else
     er = (t%gauss - t%xs)*zr
     ei = (t%gauss - t%xs)*zi
@@ -144,17 +167,20 @@ pure subroutine exponent_at(q, t, zr, zi, er, ei)
   er = er + (0.5_dp*t%gauss)*(zr - zi)*(zr + zi)
   ei = ei + t%gauss*zr*zi
 
-  if (t%n_positive + t%n_negative > 0) call add_product(t, zr, zi, er, ei)
+  if (t%n_positive + t%n_negative > 0) call add_product(t, q%factor_df, zr, zi, er, ei)
   do j = 1, t%n_general
-    g = t%general(j)/lanes + 1
-    i = mod(t%general(j), lanes) + 1
+    g = t%listed(j, 1)/lanes + 1
+    i = mod(t%listed(j, 1), lanes) + 1
     call add_logarithm(t%u(i, g), q%df(i, min(g, q%df_groups)), zr, zi, er, ei)
+    if (mod(j, 256) == 0) call spend(w, 256*50.0_dp)
+    if (w%stopped) return
   end do
   if (t%n_pulled > 0) call add_pulls(q, t, zr, zi, er, ei)
 end subroutine exponent_at
 
 ! A real polynomial without a constant term at complex points, by the recurrence of Goertzel and Knuth.
-pure subroutine sum_series(series, zr, zi, er, ei)
+pure subroutine sum_series(top, series, zr, zi, er, ei)
+  integer, intent(in) :: top  ! even
   real(dp), intent(in) :: series(degree), zr(width), zi(width)
   real(dp), intent(out) :: er(width), ei(width)
   real(dp) :: newer(width), older(width), norm(width)
@@ -163,7 +189,7 @@ pure subroutine sum_series(series, zr, zi, er, ei)
   norm = zr*zr + zi*zi
   newer = 0
   older = 0
-  do k = degree, 2, -2
+  do k = top, 2, -2
     do i = 1, width
       older(i) = (series(k) - norm(i)*older(i)) + (2*zr(i))*newer(i)
       newer(i) = (series(k - 1) - norm(i)*newer(i)) + (2*zr(i))*older(i)
@@ -174,9 +200,9 @@ pure subroutine sum_series(series, zr, zi, er, ei)
 end subroutine sum_series
 
 ! Adds -(factor_df/2) ln(product of 1 - u zeta), on the branch that is the sum of the factors' logarithms.
-pure subroutine add_product(t, zr, zi, er, ei)
+pure subroutine add_product(t, factor_df, zr, zi, er, ei)
   type(tilted_form), intent(in) :: t
-  real(dp), intent(in) :: zr(width), zi(width)
+  real(dp), intent(in) :: factor_df, zr(width), zi(width)
   real(dp), intent(inout) :: er(width), ei(width)
   real(dp), dimension(width) :: re, im, logs, angle
   integer(int64) :: half_turns(width), doublings(width)
@@ -186,15 +212,15 @@ pure subroutine add_product(t, zr, zi, er, ei)
   half_turns = 0
   doublings = 0
   ! A positive u turns the product clockwise, so those factors are taken conjugated, and the product flipped back.
-  call multiply(t%n_positive, t%positive, zr, zi, re, im, half_turns, doublings)
+  call multiply(t%n_positive, t%factors(:, 1), zr, zi, re, im, half_turns, doublings)
   im = -im
   half_turns = -half_turns - 1
-  call multiply(t%n_negative, t%negative, zr, zi, re, im, half_turns, doublings)
+  call multiply(t%n_negative, t%factors(:, 2), zr, zi, re, im, half_turns, doublings)
 
   call vector_log(width, re*re + im*im, logs)
   call vector_atan2(im, re, angle)
-  er = er - (0.5_dp*t%factor_df)*(0.5_dp*logs + log(2.0_dp)*to_real(doublings))
-  ei = ei - (0.5_dp*t%factor_df)*(angle + pi*to_real(iand(half_turns + 1, -2_int64)))
+  er = er - (0.5_dp*factor_df)*(0.5_dp*logs + log(2.0_dp)*to_real(doublings))
+  ei = ei - (0.5_dp*factor_df)*(angle + pi*to_real(iand(half_turns + 1, -2_int64)))
 end subroutine add_product
 
 ! The inner loop of the library. Each factor turns the product anticlockwise by under half a turn, so every change
@@ -268,8 +294,8 @@ pure subroutine add_pulls(q, t, zr, zi, er, ei)
     u = 0
     strength = 0
     do k = 1, min(2, t%n_pulled - j + 1)
-      g = t%pulled(j + k - 1)/lanes + 1
-      i = mod(t%pulled(j + k - 1), lanes) + 1
+      g = t%listed(j + k - 1, 2)/lanes + 1
+      i = mod(t%listed(j + k - 1, 2), lanes) + 1
       u(k) = t%u(i, g)
       strength(k) = 0.5_dp*q%nc(i, min(g, q%nc_groups))*t%inverse_y(i, g)*u(k)
     end do

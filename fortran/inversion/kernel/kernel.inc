@@ -6,12 +6,42 @@ real(dp), parameter :: shifter = 1.5_dp*2.0_dp**52
 real(dp), parameter :: ln2_high = real(aint(log(2.0_qp)*2.0_qp**32)/2.0_qp**32, dp)
 real(dp), parameter :: ln2_low = real(log(2.0_qp) - ln2_high, dp)
 
+real(dp), parameter :: position(width) = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, &
+                                           22, 23, 24, 25, 26, 27, 28, 29, 30, 31]
+real(dp), parameter :: half_reciprocals(degree) = 0.5_dp/(position(:degree) + 1)
+
 ! A path's bend and first step, tuned by timing. Where one singularity shapes the integrand, a sharp bend allows longer
 ! steps. Where it looks normal, it grows beyond a bend of 1, and the path must keep clear of that.
-real(dp), parameter :: sharp_bend = 0.85_dp, sharp_step = 0.085_dp, gentle_bend = 0.5_dp, gentle_step = 0.065_dp
+integer, parameter :: sharp = 1, gentle = 2
+real(dp), parameter :: sharp_bend = 0.85_dp, gentle_bend = 0.5_dp, first_steps(2) = [0.085_dp, 0.065_dp]
+! A singularity shapes the integrand if it is within this many of the saddle's widths.
+real(dp), parameter :: near_singularity = 1/0.3_dp
+! The hyperbola's size, in distances to the nearest singularity and in saddle widths: the lesser counts.
+real(dp), parameter :: size_by_distance = 1.3_dp, size_by_width = 3.5_dp
 integer, parameter :: most_halvings = 3
+! exp(t) and exp(-t) along a block of nodes, for each first step and each spacing that the halvings add.
+real(dp), parameter :: spacings(width, most_halvings, 2) = reshape( &
+  [position*first_steps(1), position*(first_steps(1)/2), position*(first_steps(1)/4), &
+   position*first_steps(2), position*(first_steps(2)/2), position*(first_steps(2)/4)], [width, most_halvings, 2])
+real(dp), parameter :: growths(width, most_halvings, 2) = exp(spacings), decays(width, most_halvings, 2) = exp(-spacings)
+real(dp), parameter :: settled = 2.0e-15_dp     ! the rule's own error, at which the halving ends
 real(dp), parameter :: negligible = 1.0e-17_dp  ! a node's size, relative to the first
 real(dp), parameter :: most_growth = 3          ! of Re E; on a vertical path it never passes 0
+
+! A term joins the series where abs(u zeta) is at most this. The series costs a node as much as about twenty factors.
+real(dp), parameter :: small_term = 0.25_dp
+integer, parameter :: fewest_for_series = 25
+
+! The terms are centred if their means come to more than this in the exponent, which would cost two digits. Only those
+! with abs(u) under centred_u need it, and for them a series gives the logarithm without its linear part.
+real(dp), parameter :: most_uncentred = 100, centred_u = 1.0_dp/3
+! With df/2 + pull above this, a term has cut the integrand off, as a normal term does, before its own shape shows.
+real(dp), parameter :: heavy_term = 25
+
+! A cluster costs a node as much as about this many factors. A heavier member would bring its own cancellation.
+integer, parameter :: fewest_members = 20
+real(dp), parameter :: heaviest_member = 1000
+real(dp), parameter :: largest_cluster_u = 1  ! up to which a cluster's series has all the digits at the saddle point
 
 ! No abs(u zeta) passes `farthest`, so this many factors cannot overflow.
 real(dp), parameter :: farthest = 2.0_dp**100
@@ -29,6 +59,11 @@ end type node_sums
 contains
 
 include "kernel/elementary.inc"
+include "kernel/sums.inc"
+include "kernel/terms.inc"
 include "kernel/saddle.inc"
+include "kernel/peak.inc"
+include "kernel/clusters.inc"
 include "kernel/exponent.inc"
 include "kernel/trapezoid.inc"
+include "kernel/expansion.inc"

@@ -5,15 +5,19 @@
 
 ! Newton's method in ln(p) on ln(rising/falling), where rising and falling are the positive and the negative parts of
 ! s times the slope. That function is nearly straight at both ends. The point need not be exact.
-pure subroutine find_saddle(q, side, x, t, found)
+pure subroutine find_saddle(q, side, split_x, t, w, found, c)
   type(form), intent(in) :: q
-  real(dp), intent(in) :: side, x  ! x is side*(point - loc)
+  real(dp), intent(in) :: side, split_x(2)  ! side*(point - loc), in two parts
   type(tilted_form), intent(inout) :: t
+  type(watch), intent(inout) :: w
   logical, intent(out) :: found
-  real(dp) :: top, p, low, high, score, stretch, sums(4), rising, falling, curvature, step
+  type(clustered_form), intent(in), optional :: c
+  real(dp) :: x, top, p, low, high, score, stretch, sums(4), rising, falling, curvature, step
+  real(dp), parameter :: near_enough = 0.2_dp  ! of the saddle's width
   integer :: iteration
 
   found = .false.
+  x = split_x(1)
   top = merge(q%highest, -q%lowest, side > 0)
   score = (x - side*q%term_mean)/q%sd
   if (.not. abs(score) < 1.0e7_dp) return
@@ -27,8 +31,11 @@ pure subroutine find_saddle(q, side, x, t, found)
   high = infinity
   do iteration = 1, 40
     stretch = 1 + 2*top*p
-    if (.not. (stretch < 1.0e30_dp .and. p*q%sd < 1.0e200_dp .and. p < 1.0e300_dp)) return
+    if (.not. (stretch < 1.0e30_dp .and. p*q%sd < 1.0e295_dp .and. p < 1.0e300_dp)) return
     call tilt(q, side, top, p, t, sums)
+    if (present(c)) call tilt_clusters(c, t, sums)
+    if (q%groups > 64) call spend(w, 10.0_dp*q%groups)
+    if (w%stopped) return
     t%s0 = p/stretch
     t%xs = x*t%s0
     t%gauss = (q%sigma*t%s0)**2
@@ -36,7 +43,7 @@ pure subroutine find_saddle(q, side, x, t, found)
     falling = sums(2) + 1 + max(t%xs, 0.0_dp)
     curvature = sums(3) + sums(4) + t%gauss + 1
     step = log(falling/rising)*stretch/((sums(3) + t%gauss)/rising + (sums(4) + 1)/falling)
-    found = (rising - falling)**2 < 0.04_dp*curvature .and. abs(step) < 0.5_dp
+    found = abs(rising - falling) < near_enough*sqrt(curvature) .and. abs(step) < 0.5_dp
     if (found) exit
     if (rising < falling) then
       low = p
@@ -49,7 +56,16 @@ pure subroutine find_saddle(q, side, x, t, found)
   if (.not. found) return
   t%tau = 1/sqrt(curvature)
   t%rho = 1/max(1.0_dp, 2*top*p)
-  call find_peak(q, t)
+  t%y_top = 1/stretch
+  t%centred = sums(1) + sums(2) > most_uncentred + 2*curvature
+  if (t%centred) then
+    call find_centred_peak(q, side, split_x, t)
+  else
+    call find_peak(q, t)
+  end if
+  t%cluster_peak = 0
+  t%cluster_size = 0
+  if (present(c)) call add_cluster_peaks(c, t, found)
 end subroutine find_saddle
 
 ! Sets u and 1/y for this p. sums: the terms' part of s K'(s) for positive and for negative weights, in size, and
@@ -82,49 +98,7 @@ pure subroutine tilt(q, side, top, p, t, sums)
       parts(i, 4) = parts(i, 4) + merge(0.0_dp, second, u > 0)
     end do
   end do
-  sums = 0.5_dp*sum(parts, dim=1)
-end subroutine tilt
-
-! K(s0) - s0 x, by a compensated sum: it cancels against x, and a form may have millions of terms.
-pure subroutine find_peak(q, t)
-  type(form), intent(in) :: q
-  type(tilted_form), intent(inout) :: t
-  integer, parameter :: stride = 32
-  real(dp) :: logs(lanes, stride), total(lanes), lost(lanes), magnitude(lanes), u, part, next
-  integer :: first, count, g, i, gd, gn
-
-  total = 0
-  lost = 0
-  magnitude = 0
-  do first = 1, q%groups, stride
-    count = min(stride, q%groups - first + 1)
-    call vector_log(lanes*count, t%inverse_y(:, first:first + count - 1), logs)
-    do g = first, first + count - 1
-      gd = min(g, q%df_groups)
-      gn = min(g, q%nc_groups)
-      !$omp simd private(u, part, next)
-      do i = 1, lanes
-        u = t%u(i, g)
-        ! 1/y is 1 + u rounded. Putting back what was lost gives ln(1 + u) its relative accuracy.
-        part = (u - (t%inverse_y(i, g) - 1))*(1 - u)
-        part = logs(i, g - first + 1) + merge(part, 0.0_dp, abs(u) < 0.5_dp)
-        part = q%df(i, gd)*part + q%nc(i, gn)*u
-        magnitude(i) = magnitude(i) + abs(part)
-        part = part + lost(i)
-        next = total(i) + part
-        lost(i) = part - (next - total(i))
-        total(i) = next
-      end do
-      t%largest_u(g) = largest_size(t%u(:, g))
-    end do
+  do i = 1, 4
+    sums(i) = 0.5_dp*lane_sum(parts(:, i))
   end do
-  t%peak = (0.5_dp*(sum(total) + sum(lost)) - t%xs) + 0.5_dp*t%gauss
-  t%peak_size = 0.5_dp*sum(magnitude) + abs(t%xs) + t%gauss
-end subroutine find_peak
-
-pure real(dp) function largest_size(v)
-  real(dp), intent(in) :: v(lanes)
-
-  largest_size = max(max(max(abs(v(1)), abs(v(5))), max(abs(v(2)), abs(v(6)))), &
-                     max(max(abs(v(3)), abs(v(7))), max(abs(v(4)), abs(v(8)))))
-end function largest_size
+end subroutine tilt

@@ -1,56 +1,70 @@
 ! The trapezoid rule on the hyperbola zeta = a (i sinh(t) + bend (cosh(t) - 1)), with an estimate of its error.
 
-! The upper tail and the density of side*Q at side*point, given x = side*(point - loc). Leaves the errors huge
-! where no hyperbola serves.
-pure subroutine hyperbola_integral(q, side, x, need, t, result)
+! The upper tail and the density of side*Q at side*point, given x = side*(point - loc) in two parts. Leaves the errors
+! huge where no hyperbola serves. With c, q is its short form.
+pure subroutine hyperbola_integral(q, side, x, need, t, path, w, result, c)
   type(form), intent(in) :: q
-  real(dp), intent(in) :: side, x
+  real(dp), intent(in) :: side, x(2)
   integer, intent(in) :: need
   type(tilted_form), intent(inout) :: t
+  type(contour), intent(inout) :: path
+  type(watch), intent(inout) :: w
   type(integral), intent(out) :: result
-  real(dp) :: bends(4)
+  type(clustered_form), intent(in), optional :: c
+  real(dp) :: bends(4), drift
   integer :: attempt
-  logical :: found, sharp
+  logical :: found, singular
 
-  call reserve(t, q%groups)
-  call find_saddle(q, side, x, t, found)
+  call reserve(t, q%groups, w)
+  if (w%stopped) return
+  call find_saddle(q, side, x, t, w, found, c)
   if (.not. found) return
+  path%side = side
+  path%s0 = t%s0
+  path%top = merge(q%highest, -q%lowest, side > 0)
+  path%y_top = t%y_top
 
-  ! Far out, the integrand falls towards the side that x lies on. Nearer in, many small weights act as a shift of x
-  ! and can make it grow there instead.
-  bends = sign(1.0_dp, t%xs - t%gauss)*[sharp_bend, gentle_bend, -gentle_bend, 0.0_dp]
-  if (abs(t%xs) + t%gauss == 0) bends = [0.0_dp, 0.0_dp, gentle_bend, -gentle_bend]
-  sharp = t%gauss == 0 .and. t%tau*maxval(t%largest_u(:q%groups)) > 0.3_dp
+  ! Far out, the integrand falls towards the side that x lies on. Heavy terms act as a shift of x all the way. Many
+  ! small weights do so nearer in, and can make it grow there instead.
+  drift = t%gauss - t%xs
+  if (t%centred) drift = drift + t%heavy_slope
+  bends = -sign(1.0_dp, drift)*[sharp_bend, gentle_bend, -gentle_bend, 0.0_dp]
+  if (abs(t%xs) + t%gauss == 0 .and. .not. t%centred) bends = [0.0_dp, 0.0_dp, gentle_bend, -gentle_bend]
+  singular = t%gauss == 0 .and. .not. t%centred .and. near_singularity*t%tau*maxval(t%largest_u(:q%groups)) > 1
   t%radius = 0
-  do attempt = merge(1, 2, sharp), size(bends)
-    call refine(q, bends(attempt), merge(sharp_step, gentle_step, attempt == 1), need, t, result, found)
-    if (found) return
+  do attempt = merge(1, 2, singular), size(bends)
+    call refine(q, bends(attempt), merge(sharp, gentle, attempt == 1), need, t, path, w, result, found, c)
+    if (found .or. w%stopped) return
   end do
 end subroutine hyperbola_integral
 
 ! Halves the step until the rule's own error is negligible.
-pure subroutine refine(q, bend, first_step, need, t, result, converged)
+pure subroutine refine(q, bend, shape, need, t, path, w, result, converged, c)
   type(form), intent(in) :: q
-  real(dp), intent(in) :: bend, first_step
-  integer, intent(in) :: need
+  real(dp), intent(in) :: bend
+  integer, intent(in) :: shape, need
   type(tilted_form), intent(inout) :: t
+  type(contour), intent(inout) :: path
+  type(watch), intent(inout) :: w
   type(integral), intent(inout) :: result
   logical, intent(out) :: converged
+  type(clustered_form), intent(in), optional :: c
   type(node_sums) :: sums, fresh
   real(dp) :: a, h, errors(2), totals(3)
-  integer :: level, nodes, wanted
+  integer :: level, nodes, wanted, k
 
-  wanted = merge(density, tail, need == for_density)
-  a = min(1.3_dp*t%rho, 3.5_dp*t%tau)
-  h = first_step
+  wanted = merge(density, tail, need == for_density .or. need == for_slope)
+  a = min(size_by_distance*t%rho, size_by_width*t%tau)
+  h = first_steps(shape)
   nodes = 0
-  call sweep(q, a, bend, 0.0_dp, h, need, t, nodes, sums, converged)
+  path%n = 0
+  call sweep(q, a, bend, shape, 0, need, t, path, w, nodes, sums, converged, c)
   if (.not. converged) return
   do level = 0, most_halvings
     errors(wanted) = aliasing(sums, wanted)
-    converged = errors(wanted) <= 2.0e-15_dp
+    converged = errors(wanted) <= settled
     if (converged .or. level == most_halvings) exit
-    call sweep(q, a, bend, h/2, h, need, t, nodes, fresh, converged)
+    call sweep(q, a, bend, shape, level + 1, need, t, path, w, nodes, fresh, converged, c)
     if (.not. converged) return
     sums%by_residue(1::2, :) = sums%by_residue(:4, :) + sums%by_residue(5:, :)
     sums%by_residue(2::2, :) = fresh%by_residue(:4, :) + fresh%by_residue(5:, :)
@@ -59,17 +73,20 @@ pure subroutine refine(q, bend, first_step, need, t, result, converged)
     h = h/2
     nodes = 2*nodes
   end do
-  totals = sum(sums%by_residue, dim=1)
+  do k = tail, moment
+    totals(k) = lane_sum(sums%by_residue(:, k))
+  end do
   converged = converged .and. totals(wanted) > 0
   if (.not. converged) return
 
   result%saddle = t%s0
-  if (need /= for_density) then
+  if (path%recording) path%log_unit = t%peak + log(a*h/pi)
+  if (wanted == tail) then
     result%log_tail = t%peak + log(totals(tail)*(a*h/pi))
     result%tail_error = errors(tail) + sums%noise(tail)/totals(tail) + 2*eps*(t%peak_size + abs(result%log_tail))
   end if
   if (need /= for_tail .and. totals(density) > 0) then
-    if (need == for_search) errors(density) = aliasing(sums, density)
+    if (wanted == tail) errors(density) = aliasing(sums, density)
     result%log_density = (t%peak + log(totals(density)*(a*h/pi))) + log(t%s0)
     result%density_error = errors(density) + sums%noise(density)/totals(density) &
                            + 2*eps*(t%peak_size + abs(result%log_density) + abs(log(t%s0)))
@@ -102,100 +119,145 @@ pure real(dp) function aliasing(sums, integrand)
   aliasing = aliasing + sums%unresolved(integrand)/total
 end function aliasing
 
-! Sums the nodes start, start + h, ... With nodes = 0 it goes on until the integrand is negligible and returns their
-! number; the rest of the path could be taken straight up, where the integrand only falls.
-pure subroutine sweep(q, a, bend, start, h, need, t, nodes, sums, ok)
+! Sums the nodes of the first rule, at level 0, or those that a halving adds. The first goes on until the integrand is
+! negligible, and returns the number of nodes; the rest of the path could be taken straight up, where it only falls.
+pure subroutine sweep(q, a, bend, shape, level, need, t, path, w, nodes, sums, ok, c)
   type(form), intent(in) :: q
-  real(dp), intent(in) :: a, bend, start, h
-  integer, intent(in) :: need
+  real(dp), intent(in) :: a, bend
+  integer, intent(in) :: shape, level, need
   type(tilted_form), intent(inout) :: t
+  type(contour), intent(inout) :: path
+  type(watch), intent(inout) :: w
   integer, intent(inout) :: nodes
   type(node_sums), intent(out) :: sums
   logical, intent(out) :: ok
-  integer :: i
-  real(dp), parameter :: position(width) = [(real(i, dp), i=0, width - 1)]
-  real(dp), dimension(width) :: growth, sinh_t, cosh_t, zr, zi, er, ei, modulus, sine, cosine
-  real(dp) :: values(width, 3), sizes(width, 2), noise(width), turn(width), fr, fi, r, reach
-  integer :: done, count, wanted, k
-  logical :: last
+  type(clustered_form), intent(in), optional :: c
+  real(dp), parameter :: lapping = 5  ! radians between nodes, from which the rule cannot see an oscillation
+  real(dp), dimension(width) :: sinh_t, cosh_t, zr, zi, er, ei, modulus, sine, cosine, fr, fi, noise, share, left
+  real(dp) :: sizes(width, 2), phase(0:width), noises(lanes, 2), unresolved(lanes, 2)
+  real(dp) :: growth, decay, h, r, reach, fixed_noise, tolerated, last_sizes(2), lap, taken
+  integer :: done, spacing, count, i
+  integer(int64) :: first_end
+  logical :: last, of_density
 
-  wanted = merge(density, tail, need == for_density)
-  sums = node_sums()
+  of_density = need == for_density .or. need == for_slope
+  spacing = max(level, 1)
+  h = first_steps(shape)/2**(spacing - 1)
+  growth = 0.5_dp
+  if (level > 0) growth = 0.5_dp*sqrt(growths(2, spacing, shape))  ! the new nodes lie halfway between the old
+  noises = 0
+  unresolved = 0
+  tolerated = negligible  ! in the exponent, for the nodes to come
   ok = .false.
   do done = 0, 100000, width
-    call vector_exp(start + h*(done + position), growth)
+    decay = 0.25_dp/growth
     do i = 1, width
-      r = 0.5_dp/growth(i)
-      sinh_t(i) = 0.5_dp*growth(i) - r
-      cosh_t(i) = 0.5_dp*growth(i) + r
+      sinh_t(i) = growth*growths(i, spacing, shape) - decay*decays(i, spacing, shape)
+      cosh_t(i) = growth*growths(i, spacing, shape) + decay*decays(i, spacing, shape)
       zr(i) = (a*bend)*(cosh_t(i) - 1)
       zi(i) = a*sinh_t(i)
     end do
+    growth = growth*(growths(width, spacing, shape)*growths(2, spacing, shape))
     reach = sqrt(zr(width)**2 + zi(width)**2)
     if (.not. reach < farthest*t%rho) return
     if (reach > t%radius .or. (t%folded .and. reach < 0.25_dp*t%radius)) call sort_terms(q, 1.04_dp*reach, t)
-    call exponent_at(q, t, zr, zi, er, ei)
+    call exponent_at(q, t, w, zr, zi, er, ei)
+    if (q%groups > 64) call spend(w, 100.0_dp*q%groups)
+    if (w%stopped) return
+    fixed_noise = 4 + 0.25_dp*q%factor_df*(t%n_positive + t%n_negative) + 0.1_dp*t%n_general
+    noise = eps*(fixed_noise + 2*t%drift_size*zi)
+    if (present(c)) call add_clusters(c, t, zr, zi, reach, tolerated, er, ei, noise)
 
     call vector_exp(er, modulus)
     call vector_sincos(ei, sine, cosine)
     do i = 1, width
-      fr = modulus(i)*(cosine(i)*(bend*sinh_t(i)) - sine(i)*cosh_t(i))  ! exp(E) dzeta/dt, over a
-      fi = modulus(i)*(sine(i)*(bend*sinh_t(i)) + cosine(i)*cosh_t(i))
-      r = 1/((1 + zr(i))**2 + zi(i)**2)
-      values(i, tail) = (fi*(1 + zr(i)) - fr*zi(i))*r
-      values(i, density) = fi
-      values(i, moment) = fi*zr(i) + fr*zi(i)
+      share(i) = 1/((1 + zr(i))**2 + zi(i)**2)
       sizes(i, density) = modulus(i)*cosh_t(i)
-      sizes(i, tail) = sizes(i, density)*(abs(1 + zr(i)) + zi(i))*r
-      noise(i) = eps*(4 + abs(er(i)) + abs(ei(i)) + 2*t%drift_size*zi(i) &
-                      + 0.25_dp*t%factor_df*(t%n_positive + t%n_negative) + 0.1_dp*t%n_general)
+      sizes(i, tail) = sizes(i, density)*(abs(1 + zr(i)) + zi(i))*share(i)
     end do
 
-    if (nodes == 0) then
-      do count = 1, width - 1
-        if (sizes(count, wanted) < negligible .or. er(count) > most_growth) exit
+    if (level == 0) then
+      left = sizes(:, merge(density, tail, of_density))
+      if (need == for_slope) left = left*(1 + zi)
+      first_end = width
+      do i = 1, width
+        first_end = min(first_end, merge(int(i, int64), int(width, int64), max(negligible - left(i), er(i) - most_growth) > 0))
       end do
+      count = int(first_end)
       if (.not. er(count) <= most_growth) return
-      last = sizes(count, wanted) < negligible
+      last = left(count) < negligible
     else
       count = min(width, nodes - done)
       last = done + width >= nodes
     end if
-    if (start == 0 .and. done == 0) values(1, :) = 0.5_dp*values(1, :)
-    values(count + 1:, :) = 0
-    do k = 1, 3
-      !$omp simd
-      do i = 1, 8
-        sums%by_residue(i, k) = sums%by_residue(i, k) &
-                                + ((values(i, k) + values(i + 8, k)) + (values(i + 16, k) + values(i + 24, k)))
-      end do
+    last_sizes = sizes(count, :)
+
+    ! Between the nodes of the finished rule, the phase turns half as far as between those that a halving adds.
+    lap = merge(lapping, 2*lapping, level == 0)
+    phase(1:) = ei
+    phase(0) = 2*ei(1) - ei(2)
+    r = merge(0.5_dp, 1.0_dp, level == 0 .and. done == 0)  ! the node on the real axis counts half
+    do i = 1, width
+      taken = merge(1.0_dp, 0.0_dp, position(i) < count)
+      modulus(i) = modulus(i)*merge(r, taken, position(i) == 0)
+      fr(i) = modulus(i)*(cosine(i)*(bend*sinh_t(i)) - sine(i)*cosh_t(i))  ! exp(E) dzeta/dt, over a
+      fi(i) = modulus(i)*(sine(i)*(bend*sinh_t(i)) + cosine(i)*cosh_t(i))
+      noise(i) = taken*(noise(i) + eps*(abs(er(i)) + abs(ei(i))))
+      left(i) = merge(taken, 0.0_dp, abs(ei(i) - phase(i - 1)) > lap)
     end do
-    turn(2:) = abs(ei(2:) - ei(:width - 1))*merge(1.0_dp, 0.5_dp, start == 0)  ! between the nodes of the finished rule
-    turn(1) = turn(2)
-    do k = tail, density
-      fr = 0
-      fi = 0
-      !$omp simd reduction(+:fr, fi)
-      do i = 1, width
-        fr = fr + merge(sizes(i, k)*noise(i), 0.0_dp, position(i) < count)
-        fi = fi + merge(sizes(i, k), 0.0_dp, turn(i) > merge(5.0_dp, infinity, position(i) < count))
+    if (path%recording) then
+      do i = 1, count
+        call append(path, cmplx(zr(i), zi(i), dp), cmplx(fr(i), fi(i), dp), w)
       end do
-      sums%noise(k) = sums%noise(k) + fr
-      sums%unresolved(k) = sums%unresolved(k) + fi
-    end do
+    end if
+
+    if (.not. of_density) then
+      call add_block((fi*(1 + zr) - fr*zi)*share, sums%by_residue(:, tail))
+      call add_block(sizes(:, tail)*noise, noises(:, tail))
+      call add_block(sizes(:, tail)*left, unresolved(:, tail))
+    end if
+    if (need /= for_tail) then
+      call add_block(fi, sums%by_residue(:, density))
+      call add_block(fi*zr + fr*zi, sums%by_residue(:, moment))
+      call add_block(sizes(:, density)*noise, noises(:, density))
+      call add_block(sizes(:, density)*left, unresolved(:, density))
+    end if
     if (last) exit
+    tolerated = min(negligible/(10*sizes(width, merge(tail, density, need == for_tail))), 1.0e-6_dp)
   end do
   if (.not. last) return
+  do i = tail, density
+    sums%noise(i) = lane_sum(noises(:, i))
+    sums%unresolved(i) = lane_sum(unresolved(:, i))
+  end do
 
-  if (nodes == 0) then
+  if (level == 0) then
     nodes = done + count
-    sums%noise = sums%noise + (4/h)*sizes(count, :)
+    sums%noise = sums%noise + (4/h)*last_sizes
     ! A large nc can sink the density's integrand for a while before a small total df lifts it again, unless x or
     ! sigma has cut it off by then.
-    if (.not. q%central .and. (abs(t%xs) + sqrt(t%gauss))*zi(count) < 1) then
-      if (need == for_density) return
-      sums%noise(density) = sums%noise(density) + 1.0e-3_dp*abs(sum(sums%by_residue(:, density)))
+    if (.not. q%central .and. (abs(t%xs) + sqrt(t%gauss))*zi(count) < 1 .and. need /= for_tail) then
+      if (.not. keeps_falling(q, t, zi(count))) then
+        if (of_density) return
+        sums%noise(density) = sums%noise(density) + 1.0e-3_dp*abs(sum(sums%by_residue(:, density)))
+      end if
     end if
   end if
   ok = .true.
 end subroutine sweep
+
+! Whether, past this height, the terms' powers alone make the integrand fall well faster than 1/zeta.
+pure logical function keeps_falling(q, t, height)
+  type(form), intent(in) :: q
+  type(tilted_form), intent(in) :: t
+  real(dp), intent(in) :: height
+  real(dp) :: power, v(lanes)
+  integer :: g
+
+  power = 0
+  do g = 1, q%groups
+    v = min(abs(t%u(:, g))*height, 1.0e100_dp)**2
+    power = power + 0.5_dp*lane_sum(q%df(:, min(g, q%df_groups))*(v/(1 + v)))
+  end do
+  keeps_falling = power > 1.4_dp
+end function keeps_falling

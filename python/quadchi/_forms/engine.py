@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._calls.batch import Batch, Loop
-from .._calls.faults import Fault, Rule, failed, finite, invalid, not_negative, positive, report, usable
+from .._calls.faults import Fault, Rule, failed, finite, invalid, not_negative, report, usable
 from .._calls.inputs import check_on_fault, thread_count, unwrap
 from .._calls.terms import MOST_TERMS, Terms
 from .._calls.threads import NO_HALT
@@ -31,7 +31,7 @@ TERMS, CONSTANTS = ("weights", "df", "nc"), ("sigma", "loc", "loc_low")
 BAD_PROBABILITY, INACCURATE = engine_entries.fault_code("bad_probability"), engine_entries.fault_code("inaccurate")
 FAULTS: dict[int, Fault] = {
     engine_entries.fault_code("bad_weight"): invalid(finite("weights")),
-    engine_entries.fault_code("bad_df"): invalid(finite("df"), not_negative("df"), positive("df")),
+    engine_entries.fault_code("bad_df"): invalid(finite("df"), not_negative("df")),
     engine_entries.fault_code("bad_nc"): invalid(finite("nc"), not_negative("nc")),
     engine_entries.fault_code("bad_sigma"): invalid(finite("sigma"), not_negative("sigma")),
     engine_entries.fault_code("bad_loc"): invalid(finite("loc")),

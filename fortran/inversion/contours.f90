@@ -1,0 +1,85 @@
+! The nodes of a finished contour integral, kept so that other integrands can be summed over them.
+!
+! With s = s0 (1 + zeta) and K the cumulant generating function of side*Q,
+!   (1/pi) Im integral of exp(K(s) - s x) h(s) ds/s0 = exp(log_unit) sum Im(weight h(s)).
+! h = 1/(1 + zeta) gives the tail, and h = s0 the density.
+module contours
+  use engine_base, only: dp
+  use interruption, only: watch, give_up_for_memory
+  implicit none
+  private
+  public :: append, node_sum, tilt_weight
+
+  type, public :: contour
+    logical :: recording = .false.
+    logical :: without_atom = .false.  ! a point mass is left out of exp(K)
+    integer :: n = 0
+    complex(dp), allocatable :: zeta(:), weight(:)
+    real(dp) :: side = 1, s0 = 0, log_unit = 0
+    real(dp) :: top = 0, y_top = 1  ! the largest weight of side*Q or 0, and its 1 - 2 w s0 without cancellation
+  end type contour
+
+contains
+
+  pure subroutine append(path, zeta, weight, w)
+    type(contour), intent(inout) :: path
+    complex(dp), intent(in) :: zeta, weight
+    type(watch), intent(inout) :: w
+
+    call make_room(path%zeta, path%n, w)
+    call make_room(path%weight, path%n, w)
+    if (w%stopped) return
+    path%n = path%n + 1
+    path%zeta(path%n) = zeta
+    path%weight(path%n) = weight
+  end subroutine append
+
+  pure subroutine make_room(values, used, w)
+    complex(dp), allocatable, intent(inout) :: values(:)
+    integer, intent(in) :: used
+    type(watch), intent(inout) :: w
+    complex(dp), allocatable :: larger(:)
+    integer :: status
+
+    if (allocated(values)) then
+      if (size(values) > used) return
+    end if
+    allocate (larger(max(256, 2*used)), stat=status)
+    if (status /= 0) then
+      call give_up_for_memory(w)
+      return
+    end if
+    if (used > 0) larger(:used) = values(:used)
+    call move_alloc(larger, values)
+  end subroutine make_room
+
+  ! The sum for h = (1 + zeta)**power.
+  pure real(dp) function node_sum(path, power)
+    type(contour), intent(in) :: path
+    integer, intent(in) :: power
+    complex(dp) :: factor, term
+    integer :: k, j
+
+    node_sum = 0
+    do k = 1, path%n
+      factor = 1 + path%zeta(k)
+      if (power < 0) factor = conjg(factor)/(real(factor)**2 + aimag(factor)**2)
+      term = path%weight(k)
+      do j = 1, abs(power)
+        term = term*factor
+      end do
+      node_sum = node_sum + aimag(term)
+    end do
+  end function node_sum
+
+  ! u = 2 w s0/y and 1/y, with y = 1 - 2 w s0, for a weight of Q.
+  elemental subroutine tilt_weight(path, weight, u, inverse_y)
+    type(contour), intent(in) :: path
+    real(dp), intent(in) :: weight
+    real(dp), intent(out) :: u, inverse_y
+
+    inverse_y = 1/(path%y_top + 2*path%s0*(path%top - path%side*weight))
+    u = (2*path%s0*(path%side*weight))*inverse_y
+  end subroutine tilt_weight
+
+end module contours
