@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := meson.build meson.options pyproject.toml \
   $(shell find fortran python reference_outputs -type f -not -name '*.pyc')
 
-.PHONY: tables test test-checked lint bench bench-classic accuracy wheel test-wheel clean
+.PHONY: tables test test-checked lint bench bench-classic accuracy cross-check wheel test-wheel clean
 .NOTPARALLEL:
 
 tables: $(VENV)/built
@@ -25,24 +25,21 @@ lint: $(VENV)/built $(VENV)/extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/fortitude check fortran benchmarks
+	$(BIN)/fortitude check fortran
 
-bench: $(VENV)/built $(VENV)/extra-bench build/inner_loop/run
+bench: $(VENV)/built $(VENV)/extra-bench
 	PYTHONPATH=tools $(BIN)/python benchmarks/speed.py
+	PYTHONPATH=tools $(BIN)/python benchmarks/corners.py
 	$(BIN)/python benchmarks/small_calls.py
 	$(BIN)/python benchmarks/matrices.py
 	$(BIN)/python benchmarks/scaling.py
-	build/inner_loop/run
-
-# Built for this machine alone, and never shipped.
-build/inner_loop/run: benchmarks/inner_loop.f90 $(SOURCES) | $(VENV)/built
-	mkdir -p $(@D)
-	gfortran -O3 -march=native $(if $(filter x86_64,$(shell uname -m)),-mprefer-vector-width=512) -fopenmp-simd \
-	  -fno-trapping-math -Ifortran/inversion -J$(@D) -o $@ \
-	  $(patsubst %,fortran/inversion/%.f90,engine_base quadratic_form kernel_types) $<
 
 accuracy: $(VENV)/built $(VENV)/extra-bench
 	PYTHONPATH=tools $(BIN)/python benchmarks/accuracy.py
+
+# The vector kernels against the wide path, on a million drawn forms.
+cross-check: $(VENV)/built
+	$(BIN)/python tools/cross_check.py
 
 bench-classic: $(VENV)/built $(VENV)/extra-bench
 	$(BIN)/python benchmarks/classic_speed.py

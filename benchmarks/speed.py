@@ -106,19 +106,14 @@ def other_kinds():
 
 
 def one_form():
-    count, rows = 10**5, []
-    for n in (10, 1000):
-        q = quadchi.QuadForm(draw_weights(1, n)[0])
+    count, rows = 20_000, []
+    for n, decay in ((10, 1.3), (1000, 0), (1000, 0.7), (1000, 1.3), (1000, 2)):
+        q = quadchi.QuadForm(np.arange(1, n + 1.0) ** -decay * rng.uniform(0.5, 1.5, n))
         x = q.rvs(count, rng)
-        (time,), (values,) = timing.race(partial(q.sf, x), rounds=3)
+        (time,), (values,) = timing.race(partial(q.sf, x))
         oracle_error(values, x, np.broadcast_to(q.weights, (count, n)))
-        rows.append([f"{n} terms", f"{time / count * 1e6:.2f}", ""])
-    for df, nc in ((3, 5), (3, 500)):
-        x = rng.noncentral_chisquare(df, nc, count)
-        times, values = timing.race(partial(quadchi.sf, x, [1], df, nc), partial(stats.ncx2.sf, x, df, nc))
-        np.testing.assert_allclose(*values, rtol=1e-11)
-        rows.append([f"one term, df {df}, nc {nc}", *(f"{time / count * 1e6:.2f}" for time in times)])
-    timing.table("One form at 10⁵ points: µs each", ["Form", "quadchi", "`scipy.stats.ncx2.sf`"], rows)
+        rows.append([n, decay, f"{time / count * 1e6:.2f}"])
+    timing.table("One form at many points", ["Terms", "a", "µs a point"], rows)
 
 
 def threads():

@@ -14,6 +14,7 @@ import mpmath as mp
 import numpy as np
 
 import oracle
+import slow_forms
 
 TARGET = Path(__file__).parent.parent / "reference_outputs" / "oracle" / "drawn_cases.jsonl.gz"
 mp.mp.dps = 60
@@ -151,6 +152,18 @@ def spectrum(rng, n=None):
     return by_oracle(rng, w, rng.choice([1, 1, 0.3]), sometimes(rng, spread(rng, 0.01, 3, n)))
 
 
+def cancelling(name):
+    def draw_one(rng):
+        return by_oracle(rng, *(part[0] for part in slow_forms.families(rng, 1, rng.choice([4, 12, 40]))[name]))
+
+    return draw_one
+
+
+def one_term(rng):
+    df = rng.integers(1, 45) if rng.random() < 0.5 else spread(rng, 0.05, 5000)
+    return by_oracle(rng, signs(rng, 1) * spread(rng, 1e-3, 1e3), df, spread(rng, 1e-3, 5000) * (rng.random() < 0.6))
+
+
 FAMILIES = {
     "general": (general, 1500),
     "total df near 0.05": (small_df, 500),
@@ -164,6 +177,11 @@ FAMILIES = {
     "25 to 120 terms": (spectrum, 150),
     "10,000 terms, tied": (many_tied_terms, 150),
     "10,000 terms": (lambda rng: spectrum(rng, 10000), 4),
+    "thin ellipses": (cancelling("thin ellipses"), 150),
+    "delta-gamma portfolios": (cancelling("delta-gamma portfolios"), 150),
+    "F tests on many observations": (cancelling("F tests on many observations"), 150),
+    "one term, drawn": (one_term, 500),
+    "300 to 1,000 terms": (lambda rng: spectrum(rng, rng.integers(300, 1000)), 16),
 }
 
 

@@ -54,7 +54,7 @@ contains
   logical function must_stop(b)
     type(batch), intent(inout) :: b
 
-    call spend(b%work%watch, merge(100.0_dp, 1000.0_dp + 10.0_dp*b%q%n, b%q%alone))
+    call spend(b%work%watch, merge(50.0_dp, 1000.0_dp + 10.0_dp*b%q%n, b%q%alone))
     must_stop = b%work%watch%stopped
   end function must_stop
 

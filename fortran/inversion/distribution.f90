@@ -22,7 +22,6 @@ contains
     real(dp), intent(out) :: value, saddle
     integer, intent(out) :: ifault
     type(point_values) :: values
-    logical :: accurate(2)
     integer :: which
 
     value = not_a_number
@@ -31,9 +30,10 @@ contains
     if (ifault /= no_fault .or. x /= x) return
     which = merge(upper, lower, is_upper)
     call evaluate(q, x, merge(for_tail, for_value, logarithm), work, values)
-    accurate = is_accurate(values%log_tail, values%tail_error)
-    ! The logarithm of a tail near 1 has the digits of the other tail.
-    if (.not. merge(all(accurate), accurate(which), logarithm)) ifault = inaccurate
+    if (.not. is_accurate(values%log_tail(which), values%tail_error(which))) ifault = inaccurate
+    if (logarithm) then  ! that of a tail near 1 has the digits of the other tail
+      if (.not. is_accurate(values%log_tail(3 - which), values%tail_error(3 - which))) ifault = inaccurate
+    end if
     if (ifault /= no_fault) return
     saddle = values%saddle
     value = merge(values%log_tail(which), values%tail(which), logarithm)

@@ -73,17 +73,25 @@ contains
     integer, intent(in) :: need
     type(engine), intent(inout) :: work
     type(point_values), intent(out) :: values
+
+    if (q%alone .and. q%sigma == 0 .and. work%kernel /= no_kernel) then
+      call by_one_term(q, (x - q%loc) - q%loc_low, need, work%shapes, values)
+      if (is_enough(values, need, 0.02_dp)) return
+    end if
+    call by_contour(q, x, need, work, values)
+  end subroutine evaluate
+
+  pure subroutine by_contour(q, x, need, work, values)
+    type(form), intent(in) :: q
+    real(dp), intent(in) :: x
+    integer, intent(in) :: need
+    type(engine), intent(inout) :: work
+    type(point_values), intent(out) :: values
     real(dp) :: y
     integer :: needed, which, route
     logical :: below, above
 
     y = offset(q, x)
-    if (q%alone .and. q%sigma == 0 .and. work%kernel /= no_kernel) then
-      call by_one_term(q, y, need, work%shapes, values)
-      if (is_enough(values, need, 0.02_dp)) return
-      values = point_values()
-    end if
-
     above = x > huge(x) .or. (y >= 0 .and. support_end(q, upper) <= huge(x))
     below = x < -huge(x) .or. (y <= 0 .and. support_end(q, lower) >= -huge(x))
     needed = need
@@ -112,7 +120,7 @@ contains
       call integrate_smaller_tail(q, x, needed, route, work, which, values)
       if (is_enough(values, need, strictness(q)) .or. work%watch%stopped) return
     end do
-  end subroutine evaluate
+  end subroutine by_contour
 
   ! On a short form the wide path is cheap, so it takes over as soon as the twelfth digit is in doubt.
   pure real(dp) function strictness(q)
@@ -129,7 +137,8 @@ contains
     if (need == for_density) then
       is_enough = is_accurate(values%log_density, values%density_error, strictness)
     else
-      is_enough = all(is_accurate(values%log_tail, values%tail_error, strictness))
+      is_enough = is_accurate(values%log_tail(lower), values%tail_error(lower), strictness)
+      if (is_enough) is_enough = is_accurate(values%log_tail(upper), values%tail_error(upper), strictness)
     end if
   end function is_enough
 
@@ -275,14 +284,13 @@ contains
     if (.not. (found%error < 1 .and. found%tail > 0)) return
     which = merge(upper, lower, found%is_upper .eqv. q%only_w > 0)
     ! The slope of the tail's logarithm stands in for the saddle point. It is less than the pole, and as near to it.
-    values%saddle = found%density/(found%tail*abs(y))
-    if (found%is_upper) values%saddle = min(values%saddle, (0.5_dp/abs(q%only_w))*(half_x/(half_x + 1)))
-    if (which == lower) values%saddle = -values%saddle
+    values%saddle = min(found%hazard, merge(half_x - min(1.0_dp, 0.5_dp*half_x), huge(y), found%is_upper))/abs(y)
+    values%saddle = merge(values%saddle, -values%saddle, which == upper)
 
     if (need == for_density .or. need == for_search) then
       values%log_density = log(found%density/abs(y))
+      if (.not. abs(values%log_density) < 700) values%log_density = log(found%density) - log(abs(y))
       values%density_error = found%error + eps*(abs(found%elasticity) + abs(values%log_density))
-      if (.not. abs(values%log_density) < 700) values%density_error = huge(eps)
       values%log_density = found%log_unit + values%log_density
       values%elasticity = found%elasticity
       values%elasticity_error = 1.0e-9_dp

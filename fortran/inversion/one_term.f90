@@ -30,6 +30,7 @@ module one_term
   type, public :: gamma_shape
     real(dp) :: a = -1
     real(dp) :: log_norm = 0  ! ln Gamma(a + 1), or from stirling_from up, that less a ln(a) - a
+    real(dp) :: inverse_norm = 1  ! 1/Gamma(a + 1), below stirling_from
     logical :: expanded = .false.
     real(dp) :: temme(order) = 0
   end type gamma_shape
@@ -42,6 +43,7 @@ module one_term
   type, public :: one_term_values
     logical :: is_upper
     real(dp) :: log_unit, tail, density
+    real(dp) :: hazard      ! density/tail
     real(dp) :: elasticity  ! d ln(density)/d ln(y)
     real(dp) :: error       ! relative, of both; huge if there is no value
   end type one_term_values
@@ -61,15 +63,47 @@ contains
       call mixture(a, h, y, shapes, found, size, steps)
     else
       call set_shape(shapes%chi, a)
-      found%is_upper = y >= a .and. (y > 2 .or. a == 1 .or. a == 0.5_dp)
-      call gamma_ratio(shapes%chi, y, found%is_upper, found%log_unit, size, found%tail, steps)
-      found%density = a
+      if (a < stirling_from .and. 2*a == int(2*a) .and. y > 1.0e-8_dp .and. y < 1.0e8_dp) then
+        call whole_df(shapes%chi, y, found, steps)
+        size = 1 + 0.5_dp*a
+      else
+        found%is_upper = y >= max(a, 2.0_dp)
+        call gamma_ratio(shapes%chi, y, found%is_upper, found%log_unit, size, found%tail, steps)
+        found%density = a
+      end if
       found%elasticity = (a - 1) - y
     end if
     if (steps > most_steps) return
+    found%hazard = found%density/found%tail
     ! The last part is for the rounding of y itself.
-    found%error = eps*(4 + min(2 + 0.03_dp*steps, 0.25_dp*steps) + 1.5_dp*size + found%density/found%tail)
+    found%error = eps*(7 + 0.04_dp*steps + 2*size + found%hazard)
   end subroutine one_term_tail
+
+  ! With a small whole df, y**a is a few products, so g(a) needs no logarithm.
+  pure subroutine whole_df(shape, y, found, steps)
+    type(gamma_shape), intent(in) :: shape
+    real(dp), intent(in) :: y
+    type(one_term_values), intent(inout) :: found
+    integer, intent(out) :: steps
+    real(dp) :: power
+    integer :: k
+
+    power = shape%inverse_norm
+    if (shape%a /= int(shape%a)) power = power*sqrt(y)
+    do k = 1, int(shape%a)
+      power = power*y
+    end do
+    steps = 0
+    found%is_upper = y > 0.7_dp*shape%a  ! the lower tail is then above 1/6, and the sum is shorter than the series
+    if (found%is_upper) then
+      found%tail = finite_sum(shape%a, y)
+    else
+      call lower_series(shape%a, y, found%tail, steps)
+    end if
+    found%log_unit = -y
+    found%tail = power*found%tail
+    found%density = power*shape%a
+  end subroutine whole_df
 
   pure subroutine set_shape(shape, a)
     type(gamma_shape), intent(inout) :: shape
@@ -80,7 +114,8 @@ contains
     shape%a = a
     shape%expanded = .false.
     if (a < stirling_from) then
-      shape%log_norm = log_gamma(a + 1)
+      shape%inverse_norm = 1/gamma(a + 1)
+      shape%log_norm = -log(shape%inverse_norm)
     else
       z = 1/a**2
       shape%log_norm = 0.5_dp*log(2*pi*a) + (1.0_dp/12 - z*(1.0_dp/360 - z*(1.0_dp/1260 - z*(1.0_dp/1680 &

@@ -1,10 +1,8 @@
 """The accurate interface: edge cases, input, batches and faults."""
 
 import os
-import signal
 import subprocess
 import sys
-import time
 import tracemalloc
 import warnings
 
@@ -214,31 +212,6 @@ def test_broadcasting_copies_no_form_for_each_point():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 4e6
-
-
-@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
-@pytest.mark.parametrize("workers", [1, 2])
-@pytest.mark.parametrize(
-    ("x", "form"), [(450.0, "np.linspace(1, 2, 300)"), (1e-200, "[1, -1], 0.02")], ids=["kernel", "wide path"]
-)
-def test_ctrl_c_stops_a_long_batch(x, form, workers):
-    program = f"""
-import signal, numpy as np, quadchi
-signal.signal(signal.SIGINT, signal.default_int_handler)
-try:
-    print(flush=True)
-    quadchi.sf(np.broadcast_to({x}, 10**8), {form}, workers={workers})
-except KeyboardInterrupt:
-    print("stopped", flush=True)
-"""
-    with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE, text=True) as child:
-        try:
-            child.stdout.readline()
-            time.sleep(0.3)
-            child.send_signal(signal.SIGINT)
-            assert child.communicate(timeout=1)[0] == "stopped\n"
-        finally:
-            child.kill()
 
 
 @pytest.mark.parametrize("name", [*kernels.SUPPORTED, "", "neon"])

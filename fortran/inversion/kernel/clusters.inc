@@ -17,7 +17,8 @@ pure subroutine gather_clusters(q, c, w)
   call reserve_clusters(c, q%groups, w)
   if (w%stopped) return
   top_bits = ishft(transfer(max(q%highest, -q%lowest), top_bits), -51)
-  call assign_slots(q, top_bits, c%slot, deepest)
+  call assign_slots(lanes*q%groups, q%w, top_bits, c%slot, deepest)
+  if (q%largest_mass > heaviest_member) call loosen_heavy_terms(q, c%slot)
   call count_slots(q%n, c%slot, deepest, population)
   c%count = count(population(1:deepest) >= fewest_members)
   if (c%count == 0) return
@@ -50,35 +51,39 @@ pure subroutine gather_clusters(q, c, w)
   end do
   call set_terms(c%short, short, c%sorted(:short, 1), c%sorted(:short, 2), c%sorted(:short, 3), w)
   c%short%factor_df = q%factor_df
+  c%short%first_plain_group = max(q%first_plain_group, (c%count - 1)/lanes + 2)
   c%short%term_mean = q%term_mean
   c%short%term_sd = q%term_sd
 end subroutine gather_clusters
 
 ! A weight's slot says which half of which octave below the largest it is in, and its sign. Slot 0 stays loose.
-pure subroutine assign_slots(q, top_bits, slot, deepest)
-  type(form), intent(in) :: q
+pure subroutine assign_slots(n, w, top_bits, slot, deepest)
+  integer, intent(in) :: n
+  real(dp), intent(in) :: w(n)
   integer(int64), intent(in) :: top_bits  ! of the largest weight: its exponent and its first bit
-  integer(int16), intent(out) :: slot(lanes, q%groups)
+  integer(int16), intent(out) :: slot(n)
   integer, intent(out) :: deepest
-  integer(int64) :: found(lanes), most(lanes)
-  integer :: g, i, gd, gn
+  integer :: j, leading, found
 
-  most = 0
-  do g = 1, q%groups
-    gd = min(g, q%df_groups)
-    gn = min(g, q%nc_groups)
-    !$omp simd
-    do i = 1, lanes
-      found(i) = 2*(top_bits - ishft(transfer(abs(q%w(i, g)), top_bits), -51)) + 1
-      found(i) = found(i) + ishft(transfer(q%w(i, g), top_bits), -63)
-      found(i) = merge(found(i), 0_int64, found(i) <= slots)
-      found(i) = merge(found(i), 0_int64, q%df(i, gd) + q%nc(i, gn) <= heaviest_member)
-      most(i) = max(most(i), found(i))
-    end do
-    slot(:, g) = int(found, int16)
+  deepest = 0
+  do j = 1, n
+    leading = int(ishft(transfer(w(j), top_bits), -51))
+    found = 2*(int(top_bits) - iand(leading, 4095)) + 1 + ishft(leading, -12)
+    found = merge(found, 0, found <= slots)
+    deepest = max(deepest, found)
+    slot(j) = int(found, int16)
   end do
-  deepest = int(maxval(most))
 end subroutine assign_slots
+
+pure subroutine loosen_heavy_terms(q, slot)
+  type(form), intent(in) :: q
+  integer(int16), intent(inout) :: slot(lanes, q%groups)
+  integer :: g
+
+  do g = 1, q%groups
+    where (q%df(:lanes, min(g, q%df_groups)) + q%nc(:lanes, min(g, q%nc_groups)) > heaviest_member) slot(:, g) = 0
+  end do
+end subroutine loosen_heavy_terms
 
 pure subroutine count_slots(n, slot, deepest, population)
   integer, intent(in) :: n, deepest

@@ -9,7 +9,7 @@ pure subroutine sort_terms(q, radius, t)
   real(dp), intent(in) :: radius
   type(tilted_form), intent(inout) :: t
   real(dp) :: limit, u, df, nc, rise, listed_slope, listed_size
-  integer :: g, i, copies
+  integer :: g, i, copies, first_plain
 
   t%folded = q%n >= fewest_for_series .or. t%centred
   if (t%folded) then
@@ -28,8 +28,13 @@ pure subroutine sort_terms(q, radius, t)
   t%n_pulled = 0
   listed_slope = 0
   listed_size = 0
+  first_plain = merge(huge(g), q%first_plain_group, t%centred)
   do g = 1, q%groups
     if (t%largest_u(g) <= limit) cycle
+    if (g >= first_plain .and. max(t%n_positive, t%n_negative) + lanes + 5 <= size(t%factors, 1)) then
+      call list_factors(t%u(:, g), limit, t%factors(:, 1), t%n_positive, t%factors(:, 2), t%n_negative)
+      cycle
+    end if
     do i = 1, min(lanes, q%n - (g - 1)*lanes)
       u = t%u(i, g)
       if (abs(u) <= limit) cycle
@@ -70,6 +75,26 @@ pure subroutine sort_terms(q, radius, t)
   end if
 end subroutine sort_terms
 
+! Appends the u beyond the limit to the list for their sign, without a branch that could be mispredicted.
+pure subroutine list_factors(u, limit, positive, n_positive, negative, n_negative)
+  real(dp), intent(in) :: u(lanes), limit
+  integer, intent(inout) :: n_positive, n_negative
+  real(dp), intent(inout) :: positive(n_positive + lanes), negative(n_negative + lanes)
+  integer :: i
+
+  if (lane_min(u) > limit) then
+    positive(n_positive + 1:) = u
+    n_positive = n_positive + lanes
+    return
+  end if
+  do i = 1, lanes
+    positive(n_positive + 1) = u(i)
+    negative(n_negative + 1) = u(i)
+    n_positive = n_positive + merge(1, 0, u(i) > limit)
+    n_negative = n_negative + merge(1, 0, u(i) < -limit)
+  end do
+end subroutine list_factors
+
 ! The series of the terms with abs(u) <= limit: coefficient k is the sum of (df/(2 k) + pull) (u radius)**k.
 pure subroutine fold(q, limit, t)
   type(form), intent(in) :: q
@@ -108,7 +133,7 @@ pure subroutine fold(q, limit, t)
     end do
     v = t%largest_u(g)*t%radius
     if (v > small_term) then
-      if (all(df_square + pull_square == 0)) cycle
+      if (lane_sum(df_square + pull_square) == 0) cycle
       v = largest_size(base)
     end if
     top = powers_needed(v)

@@ -29,9 +29,10 @@ pure subroutine set_terms(q, n, w, df, nc, watcher)
   q%highest = max(w_range(2), 0.0_dp)
   q%central = nc_range(2) == 0
   q%factor_df = merge(df_range(1), 1.0_dp, df_range(1) == df_range(2) .and. df_range(1) <= 8)
+  q%first_plain_group = merge(1, huge(n), q%central .and. all(df_range == q%factor_df))
+  q%largest_mass = df_range(2) + nc_range(2)
   unit = max(q%highest, -q%lowest)
-  q%tame_terms = df_range(2) + nc_range(2) < 1.0e28_dp .and. unit < 1.0e250_dp &
-                 .and. (unit > 1.0e-250_dp .or. unit == 0)
+  q%tame_terms = q%largest_mass < 1.0e28_dp .and. unit < 1.0e250_dp .and. (unit > 1.0e-250_dp .or. unit == 0)
   call sum_moments(q, max(unit, 1.0e-300_dp))
   q%alone = .false.
   if (q%groups == 1) call find_only_term(q)
