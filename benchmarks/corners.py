@@ -36,7 +36,12 @@ def one_term(count=20_000):
         for nc in (0, 0.1, 5, 100, 1000):
             law = stats.ncx2(df, nc) if nc else stats.chi2(df)
             x, p = law.rvs(count, rng), rng.uniform(size=count // 4)
-            calls = partial(quadchi.sf, x, [1], df, nc), partial(law.sf, x), partial(quadchi.ppf, p, [1], df, nc), partial(law.ppf, p)
+            calls = (
+                partial(quadchi.sf, x, [1], df, nc),
+                partial(law.sf, x),
+                partial(quadchi.ppf, p, [1], df, nc),
+                partial(law.ppf, p),
+            )
             times, values = timing.race(*calls)
             np.testing.assert_allclose(*values[:2], rtol=1e-11)
             np.testing.assert_allclose(*values[2:], rtol=1e-11)

@@ -95,13 +95,17 @@ def other_kinds():
             ]
             points = [draw_points(where, *kind) for kind in kinds]
             calls = [partial(quadchi.sf, x, *kind) for x, kind in zip(points, kinds, strict=True)]
-            times, values = timing.race(*calls, partial(quadchi.isf, calls[0](), w))
+            times, values = timing.race(
+                *calls, partial(quadchi.isf, calls[0](), w), partial(quadchi.QuadForm(w).gradient, points[0])
+            )
             if n <= 200:
                 for found, x, kind in zip(values, points, kinds, strict=False):
                     oracle_error(found, x, *kind)
-            np.testing.assert_allclose(quadchi.sf(values[-1], w), values[0], rtol=1e-12)
+            np.testing.assert_allclose(quadchi.sf(values[-2], w), values[0], rtol=1e-12)
+            np.testing.assert_allclose(values[-1].x, -quadchi.pdf(points[0], w) / values[0], rtol=1e-9)
             rows.append([n, where, *(f"{time / times[0]:.1f}" for time in times[1:])])
-    header = ["Terms", "x", "Non-central", "Indefinite", "Two terms of df 2.5", "Every df fractional", "Quantile"]
+    header = ["Terms", "x", "Non-central", "Indefinite", "Two terms of df 2.5", "Every df fractional"]
+    header += ["Quantile", "Gradient"]
     timing.table("Cost beside a central probability", header, rows)
 
 

@@ -37,7 +37,7 @@ def race_calls(*calls, repeats=1000, rounds=15):
 
 
 def with_peak_memory(call):
-    """The call's result, and the most megabytes that it added to the process. That needs Linux, and is NaN elsewhere."""
+    """The call's result, and the most megabytes that it added to the process. Those are NaN except on Linux."""
 
     def megabytes(field):
         return int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024

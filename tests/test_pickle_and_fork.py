@@ -74,6 +74,12 @@ def test_pickles_keep_the_error_of_a_reduction(file):
     assert stored["ratio"].cdf(0.25) == pytest.approx(0.25, rel=1e-13)
 
 
+@pytest.mark.parametrize("file", [None, ROOT / "tests" / "pickles" / "gradient.pickle"], ids=lambda f: f and f.name)
+def test_a_gradient_pickles(file):
+    stored = pickle.loads(file.read_bytes() if file else pickle.dumps(QuadForm([2], 2).gradient(12)))
+    assert (stored.value, stored.x, stored.loc, *stored.weights) == pytest.approx((-3, -0.25, 0.25, 1.5))
+
+
 def threaded_batch(seed):
     return quadchi.sf(5, np.random.default_rng(seed).uniform(size=(2000, 8)), workers=2)
 

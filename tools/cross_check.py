@@ -1,7 +1,7 @@
 """Holds each vector kernel against the wide path on drawn forms. Run by `make cross-check`.
 
 The two share the formula and little else: the wide path has its own saddle point, path, rule and arithmetic. A value
-fails if they differ by more than their two estimates of error. The argument is the number of forms, a million by default.
+fails if they differ by more than their two estimates of error. An argument replaces the million forms.
 """
 
 import sys

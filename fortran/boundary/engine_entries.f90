@@ -6,7 +6,8 @@
 module engine_entries
   implicit none
   private
-  public :: probability, density, quantile, tails, support, statistics, kernel_number, fault_code
+  public :: probability, density, quantile, tails, gradient, tail_mean, moment, nodes
+  public :: support, statistics, kernel_number, fault_code
 
 contains
 
@@ -105,6 +106,121 @@ contains
     end do
   end subroutine tails
 
+  ! No form has more than `terms` terms.
+  subroutine gradient(m, weights, df, nc, spans, x, sigma, loc, loc_low, upper, logarithm, of_density, terms, &
+                      kernel, halt, value, ifault, saddle, by_x, by_sigma, by_weights, by_df, by_nc)
+    !f2py threadsafe
+    use batch_access, only: pick
+    use engine_batch, only: batch, start_batch, load_form, must_stop
+    use gradients, only: gradient_at
+    integer, intent(in) :: m, kernel
+    double precision, intent(in), contiguous :: weights(:), df(:), nc(:), x(:), sigma(:), loc(:), loc_low(:)
+    integer, intent(in), contiguous :: spans(:, :)
+    logical, intent(in) :: upper, logarithm, of_density
+    integer, intent(in) :: terms
+    integer, intent(in), target :: halt(1)
+    double precision, intent(out) :: value(m), saddle(m)
+    double precision, intent(out) :: by_x(m), by_sigma(m), by_weights(terms, m), by_df(terms, m), by_nc(terms, m)
+    integer, intent(out) :: ifault(m)
+    type(batch) :: b
+    integer :: i
+
+    call start_batch(b, kernel, halt(1))
+    do i = 1, m
+      call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
+      call gradient_at(b%q, pick(x, i), upper, logarithm, of_density, b%work, value(i), saddle(i), by_x(i), &
+                       by_sigma(i), by_weights(:, i), by_df(:, i), by_nc(:, i), ifault(i))
+      if (must_stop(b)) return
+    end do
+  end subroutine gradient
+
+  subroutine tail_mean(m, weights, df, nc, spans, x, sigma, loc, loc_low, upper, kernel, halt, &
+                       value, ifault, saddle)
+    !f2py threadsafe
+    use batch_access, only: pick
+    use engine_batch, only: batch, start_batch, load_form, must_stop
+    use moments, only: tail_mean_at
+    integer, intent(in) :: m, kernel
+    double precision, intent(in), contiguous :: weights(:), df(:), nc(:), x(:), sigma(:), loc(:), loc_low(:)
+    integer, intent(in), contiguous :: spans(:, :)
+    logical, intent(in) :: upper
+    integer, intent(in), target :: halt(1)
+    double precision, intent(out) :: value(m), saddle(m)
+    integer, intent(out) :: ifault(m)
+    type(batch) :: b
+    integer :: i
+
+    call start_batch(b, kernel, halt(1))
+    do i = 1, m
+      call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
+      call tail_mean_at(b%q, pick(x, i), upper, b%work, value(i), saddle(i), ifault(i))
+      if (must_stop(b)) return
+    end do
+  end subroutine tail_mean
+
+  subroutine moment(m, weights, df, nc, spans, order, sigma, loc, loc_low, central, standardised, kernel, halt, &
+                    value, ifault, saddle)
+    !f2py threadsafe
+    use batch_access, only: pick
+    use engine_batch, only: batch, start_batch, load_form, must_stop
+    use moments, only: moment_of
+    integer, intent(in) :: m, kernel
+    double precision, intent(in), contiguous :: weights(:), df(:), nc(:), order(:), sigma(:), loc(:), loc_low(:)
+    integer, intent(in), contiguous :: spans(:, :)
+    logical, intent(in) :: central, standardised
+    integer, intent(in), target :: halt(1)
+    double precision, intent(out) :: value(m), saddle(m)
+    integer, intent(out) :: ifault(m)
+    type(batch) :: b
+    integer :: i
+
+    call start_batch(b, kernel, halt(1))
+    do i = 1, m
+      call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
+      call moment_of(b%q, pick(order, i), central, standardised, b%work, value(i), ifault(i))
+      saddle(i) = 0
+      if (must_stop(b)) return
+    end do
+  end subroutine moment
+
+  ! The contour of one form at x, for the density or for the tail; contours.f90 describes it. count is 0 if there is
+  ! none. If it is above `room`, the nodes are missing.
+  subroutine nodes(weights, df, nc, spans, x, sigma, loc, loc_low, of_density, room, kernel, halt, count, zeta, &
+                   weight, saddle, log_unit, top, y_top)
+    !f2py threadsafe
+    use engine_base, only: integral, no_fault, for_tail, for_density
+    use engine_batch, only: batch, start_batch, load_form
+    use evaluation, only: trace_contour
+    use quadratic_form, only: offset
+    double precision, intent(in), contiguous :: weights(:), df(:), nc(:), sigma(:), loc(:), loc_low(:)
+    integer, intent(in), contiguous :: spans(:, :)
+    double precision, intent(in) :: x
+    logical, intent(in) :: of_density
+    integer, intent(in) :: room, kernel
+    integer, intent(in), target :: halt(1)
+    integer, intent(out) :: count
+    double precision, intent(out) :: zeta(2, room), weight(2, room), saddle, log_unit, top, y_top
+    type(batch) :: b
+    type(integral) :: found
+    logical :: ok
+
+    call start_batch(b, kernel, halt(1))
+    call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, 1)
+    ok = b%q%ifault == no_fault
+    if (ok) call trace_contour(b%q, x, sign(1.0d0, offset(b%q, x) - b%q%term_mean), &
+                               merge(for_density, for_tail, of_density), .false., b%work, found, ok)
+    count = merge(b%work%path%n, 0, ok)
+    saddle = b%work%path%side*b%work%path%s0
+    log_unit = b%work%path%log_unit
+    top = b%work%path%side*b%work%path%top
+    y_top = b%work%path%y_top
+    if (count == 0 .or. count > room) return
+    zeta(1, :count) = real(b%work%path%zeta(:count))
+    zeta(2, :count) = aimag(b%work%path%zeta(:count))
+    weight(1, :count) = real(b%work%path%weight(:count))
+    weight(2, :count) = aimag(b%work%path%weight(:count))
+  end subroutine nodes
+
   subroutine support(m, weights, df, nc, spans, sigma, loc, loc_low, kernel, halt, low, ifault, high)
     !f2py threadsafe
     use distribution, only: support_of
@@ -129,8 +245,8 @@ contains
   subroutine statistics(m, weights, df, nc, spans, sigma, loc, loc_low, kernel, halt, mean, ifault, variance, std, &
                         skewness, kurtosis)
     !f2py threadsafe
-    use distribution, only: statistics_of
     use engine_batch, only: batch, start_batch, load_form, must_stop
+    use moments, only: statistics_of
     integer, intent(in) :: m, kernel
     double precision, intent(in), contiguous :: weights(:), df(:), nc(:), sigma(:), loc(:), loc_low(:)
     integer, intent(in), contiguous :: spans(:, :)

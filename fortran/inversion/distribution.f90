@@ -3,14 +3,14 @@
 ! `saddle` is the point s at which the integral crossed the real axis: positive for an upper tail, negative for a lower
 ! one, and 0 where the value is exact. It tells how strongly the value depends on the form's parameters.
 module distribution
-  use engine_base, only: dp, qp, not_a_number, no_fault, bad_probability, inaccurate, for_tail, for_density, &
+  use engine_base, only: dp, not_a_number, no_fault, bad_probability, inaccurate, for_tail, for_density, &
                          for_value, expm1
   use evaluation, only: engine, point_values, evaluate, is_accurate, support_end, lower, upper
-  use quadratic_form, only: form, cumulants
+  use quadratic_form, only: form
   use quantiles, only: find_quantile
   implicit none
   private
-  public :: probability_at, density_at, quantile_of, tails_at, support_of, statistics_of
+  public :: probability_at, density_at, quantile_of, tails_at, support_of
 
 contains
 
@@ -86,7 +86,8 @@ contains
       is_larger = p > 0.5_dp
       log_p = log(min(p, 1 - p))
     end if
-    call find_quantile(q, log_p, merge(upper, lower, is_upper .neqv. is_larger), work, value, saddle, evaluations, accurate)
+    call find_quantile(q, log_p, merge(upper, lower, is_upper .neqv. is_larger), work, value, saddle, evaluations, &
+                       accurate)
     ifault = merge(no_fault, inaccurate, accurate)
     if (.not. accurate) value = not_a_number
   end subroutine quantile_of
@@ -124,28 +125,5 @@ contains
     low = merge(support_end(q, lower), not_a_number, ifault == no_fault)
     high = merge(support_end(q, upper), not_a_number, ifault == no_fault)
   end subroutine support_of
-
-  ! The kurtosis is the excess.
-  pure subroutine statistics_of(q, work, mean, variance, std, skewness, kurtosis, ifault)
-    type(form), intent(in) :: q
-    type(engine), intent(inout) :: work
-    real(dp), intent(out) :: mean, variance, std, skewness, kurtosis
-    integer, intent(out) :: ifault
-    real(qp) :: kappa(4)
-
-    ifault = q%ifault
-    mean = not_a_number
-    variance = mean
-    std = mean
-    skewness = mean
-    kurtosis = mean
-    if (ifault /= no_fault) return
-    call cumulants(q, kappa, work%watch)
-    mean = real((kappa(1) + q%loc) + q%loc_low, dp)
-    variance = real(kappa(2), dp)
-    std = real(sqrt(kappa(2)), dp)
-    skewness = real(kappa(3)/sqrt(kappa(2))**3, dp)
-    kurtosis = real(kappa(4)/kappa(2)**2, dp)
-  end subroutine statistics_of
 
 end module distribution

@@ -391,7 +391,7 @@ contains
     type(form), intent(in) :: q
     real(dp), intent(in) :: x, side
     integer, intent(in) :: need
-    logical, intent(in) :: without_atom  ! the wide path may leave a point mass out; work%path says whether it did
+    logical, intent(in) :: without_atom  ! leave out the form's point mass, which only the wide path can do
     type(engine), intent(inout) :: work
     type(integral), intent(out) :: found
     logical, intent(out) :: ok
@@ -401,8 +401,8 @@ contains
     ok = .false.
     work%path%recording = .true.
     do route = first_route(q, work), by_wide_path
-      if (route < by_wide_path .and. has_atom(q) .and. offset(q, x) == 0) cycle
-      work%path%without_atom = without_atom .and. route == by_wide_path .and. has_atom(q)
+      if (route < by_wide_path .and. without_atom) cycle
+      work%path%without_atom = without_atom
       call integrate(q, x, side, need, route, work, found)
       associate (bar => merge(1.0_dp, strictness(q), route == by_wide_path))
         if (need == for_density .or. need == for_slope) then

@@ -135,7 +135,7 @@ contains
       z = f*f
       z2 = z*z
       deviance = f*((y - a) - (2*a*z)*((1.0_dp/3 + z2*(1.0_dp/7 + z2*(1.0_dp/11 + z2*(1.0_dp/15 + z2*(1.0_dp/19))))) &
-                                       + z*(1.0_dp/5 + z2*(1.0_dp/9 + z2*(1.0_dp/13 + z2*(1.0_dp/17 + z2*(1.0_dp/21)))))))
+                    + z*(1.0_dp/5 + z2*(1.0_dp/9 + z2*(1.0_dp/13 + z2*(1.0_dp/17 + z2*(1.0_dp/21)))))))
     end if
   end function deviance
 
@@ -270,8 +270,9 @@ contains
     end associate
   end subroutine temme
 
-  ! With d(j) = Poisson(j; h) g(a + j), the upper tail is the sum of Poisson(j; h) Q(a + j, y), and the lower tail that of
-  ! g(a + j) times the Poisson distribution function at j. Either runs forward with positive terms, from below d's peak.
+  ! With d(j) = Poisson(j; h) g(a + j), the upper tail is the sum of Poisson(j; h) Q(a + j, y), and the lower tail
+  ! that of g(a + j) times the Poisson distribution function at j. Either runs forward in positive terms, from below
+  ! d's peak.
   pure subroutine mixture(a, h, y, shapes, found, size, steps)
     real(dp), intent(in) :: a, h, y
     type(one_term_shapes), intent(inout) :: shapes

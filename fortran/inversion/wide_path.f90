@@ -80,7 +80,8 @@ contains
       sums%value = [t%tau, t%tau, 0.0_xp]
       if (path%recording) call append(path, (0.0_dp, 0.0_dp), cmplx(0, t%tau, dp), w)
     else
-      call walk(t, real(total_df(q)/2, xp), real(total_df(q)/2 - 1, xp), wanted, need == for_slope, path, w, sums, found)
+      call walk(t, real(total_df(q)/2, xp), real(total_df(q)/2 - 1, xp), wanted, need == for_slope, path, w, &
+                sums, found)
       if (.not. found) return
     end if
 

@@ -28,6 +28,10 @@ class _EngineEntries:
     density: _Loop
     quantile: _Loop
     tails: _Loop
+    gradient: _Loop
+    tail_mean: _Loop
+    moment: _Loop
+    nodes: Callable[..., Any]
     support: _Loop
     statistics: _Loop
     def kernel_number(self, name: str) -> tuple[int, int]: ...

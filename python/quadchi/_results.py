@@ -72,6 +72,19 @@ class Tails(Generic[Real]):
 
 
 @dataclass(frozen=True)
+class Gradient(Generic[Real]):
+    """A value, and its derivative in the point and in each parameter. Three of them have a last axis over terms."""
+
+    value: Real
+    x: Real
+    weights: Any
+    df: Any
+    nc: Any
+    sigma: Real
+    loc: Real
+
+
+@dataclass(frozen=True)
 class DurbinWatsonResult:
     """The result of `durbin_watson`. It unpacks as (statistic, pvalue)."""
 

@@ -3,6 +3,26 @@
 Most take the types of their real and their whole fields, as in ``Result[float, int]``; without them, any will do.
 """
 
-from ._results import DensityResult, DurbinWatsonResult, MethodResult, Result, Summary, Tails, Trace, TracedResult
+from ._results import (
+    DensityResult,
+    DurbinWatsonResult,
+    Gradient,
+    MethodResult,
+    Result,
+    Summary,
+    Tails,
+    Trace,
+    TracedResult,
+)
 
-__all__ = ["DensityResult", "DurbinWatsonResult", "MethodResult", "Result", "Summary", "Tails", "Trace", "TracedResult"]
+__all__ = [
+    "DensityResult",
+    "DurbinWatsonResult",
+    "Gradient",
+    "MethodResult",
+    "Result",
+    "Summary",
+    "Tails",
+    "Trace",
+    "TracedResult",
+]

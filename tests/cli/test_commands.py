@@ -210,7 +210,7 @@ def test_weights_files_lose_nothing(run, saved):
         ("sf 1 --weights 1,2 --df 1,2,3", "df has 3 terms"),
         ("sf 1 --weights 1 --df -2", "df=-2"),
         ("ppf 2 --weights 1", "p=2"),
-        ("ppf 0.5 --weights 1 --log", "from -708 to 0"),
+        ("ppf 0.5 --weights 1 --log", "must not be positive"),
         ("sf 1 --weights-file absent", "cannot read absent"),
         ("sf 1 --weights-file FILE", "line 1: '0,5' is ambiguous"),
         ("check .", "cannot read ."),

@@ -51,3 +51,18 @@ def test_scipy_is_optional():
     program = "import sys; sys.modules['scipy'] = None; import quadchi; quadchi.QuadForm([1]).to_scipy()"
     error = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stderr
     assert "ImportError: QuadForm.to_scipy needs SciPy" in error
+
+
+def test_moments_come_from_the_cumulants():
+    X = QuadForm([1, -1], loc=3).to_scipy()
+    assert (X.moment(6, "central"), X.moment(6, "standardized"), X.median()) == (14400, 225, pytest.approx(3))
+    assert QuadForm([1, -1]).to_scipy().moment(6) == 14400
+    assert QuadForm([1, 1]).to_scipy().ilogccdf(-5000) == pytest.approx(1e4, rel=1e-13)
+
+
+@pytest.mark.parametrize("loc", [0, 1e4, -1e15])
+def test_entropy_does_not_depend_on_loc(loc):
+    assert QuadForm([6, 3, 1], sigma=1, loc=loc).to_scipy().entropy() == pytest.approx(3.346, abs=5e-4)
+    for df in (0.2, 1, 1e8):
+        assert QuadForm([-2], df, loc=loc).to_scipy().entropy() == pytest.approx(stats.chi2.entropy(df, 0, 2), abs=1e-7)
+    assert QuadForm([1, -1], 2, loc=loc).to_scipy().entropy() == pytest.approx(stats.laplace.entropy(0, 2), abs=1e-9)

@@ -181,7 +181,8 @@ pure subroutine sweep(q, a, bend, shape, level, need, t, path, w, nodes, sums, o
       if (need == for_slope) left = left*(1 + zi)
       first_end = width
       do i = 1, width
-        first_end = min(first_end, merge(int(i, int64), int(width, int64), max(negligible - left(i), er(i) - most_growth) > 0))
+        r = max(negligible - left(i), er(i) - most_growth)
+        first_end = min(first_end, merge(int(i, int64), int(width, int64), r > 0))
       end do
       count = int(first_end)
       if (.not. er(count) <= most_growth) return

@@ -50,12 +50,13 @@ class Batch:
     ) -> list[Any]:
         """The loop's outputs: Python scalars if the shape is (), and otherwise arrays of that shape.
 
-        `dtypes` has the type of each array, or None for an output that is not wanted.
+        `dtypes` has the type of each array, or None for an output that is not wanted. One with a shape adds axes.
         """
         try:
             if self.shape:
                 return self._run_chunks(loop, options, dtypes, threads, element_cost)
-            return list(map(np.ndarray.item, loop(1, *self.terms.of_one_form(), *self.scalars, *options, NO_HALT)))
+            outputs = loop(1, *self.terms.of_one_form(), *self.scalars, *options, NO_HALT)
+            return [output.item() if output.ndim == 1 else output[0] for output in outputs]
         except OverflowError:  # a Python integer beyond the doubles, which numeric() names
             for name, value in zip((*self.terms.names, *self.names), (*self.terms.given, *self.scalars), strict=True):
                 if type(value) is int:
@@ -80,7 +81,7 @@ class Batch:
         else:
             for chunk in chunks:
                 work(chunk, NO_HALT)
-        return [None if output is None else output.reshape(self.shape) for output in outputs]
+        return [None if output is None else output.reshape(self.shape + output.shape[1:]) for output in outputs]
 
     def chunks(self, threads: int, element_cost: float) -> Iterator[slice]:
         terms, size = self.terms, math.prod(self.shape)

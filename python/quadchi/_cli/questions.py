@@ -1,9 +1,9 @@
 """``quadchi sf`` and its kin: one form, from the shell."""
 
 import argparse
-import math
 import sys
 from collections.abc import Callable
+from functools import partial
 
 from .._calls.errors import InvalidArgumentError
 from .._forms import functions
@@ -55,7 +55,7 @@ def _per_term(word: str) -> float | list[float]:
 def register(add: Callable[[str, str, str], argparse.ArgumentParser]) -> None:
     for name, purpose in _PURPOSES.items():
         quantile = name in ("ppf", "isf")
-        first, second, logged = ("0.05", "5e-8", "-100") if quantile else ("200", "-1.5", "5000")
+        first, second, logged = ("0.05", "5e-8", "-1000") if quantile else ("200", "-1.5", "5000")
         parser = add(name, purpose, _EXAMPLES.format(name=name, first=first, second=second, logged=logged))
         parser.add_argument("points", nargs="+", type=_number, metavar="P" if quantile else "X")
         source = parser.add_mutually_exclusive_group()
@@ -85,14 +85,10 @@ def run(options: argparse.Namespace) -> int:
     if weights is None and not options.sigma:
         raise InvalidArgumentError("give --weights or --weights-file, such as --weights 6,3,1.")
     form = weights or [], options.df, options.nc, options.sigma, options.loc
+    if options.name in ("ppf", "isf"):
+        function = partial(getattr(functions, options.name), log=options.log)
+    else:
+        function = getattr(functions, "log" * options.log + options.name)
     for point in options.points:
-        name = options.name
-        if options.log and name in ("ppf", "isf"):
-            if not (-708 <= point <= 0 or point == -math.inf):
-                raise InvalidArgumentError(f"with --log, P={point:g} must be from -708 to 0.")
-            other = "isf" if name == "ppf" else "ppf"
-            name, point = (name, math.exp(point)) if point < -1 else (other, -math.expm1(point))
-        elif options.log:
-            name = f"log{name}"
-        print(repr(getattr(functions, name)(point, *form)))
+        print(repr(function(point, *form)))
     return 0

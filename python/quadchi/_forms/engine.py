@@ -44,7 +44,14 @@ FAULTS: dict[int, Fault] = {
         "round-off in the matrices leaves fewer than six digits: the value hangs on an eigenvalue far below the "
         "others, or on the end of the support. Give the matrices in variables that are less correlated."
     ),
+    engine_entries.fault_code("bad_order"): invalid(
+        Rule("order", lambda k: (k < 0) | (k > 200) | (k != np.floor(k)), "must be a whole number from 0 to 200")
+    ),
+    engine_entries.fault_code("no_derivative"): failed(
+        "there is no derivative at x = loc, where this form has a point mass, a cusp or the end of its support."
+    ),
 }
+LOG_FAULTS = FAULTS | {BAD_PROBABILITY: invalid(Rule("p", lambda p: p > 0, "must not be positive with log=True"))}
 
 
 class Form:
@@ -86,6 +93,7 @@ class Quantity(NamedTuple):
     loop_with_errors: Loop
     options: tuple[Any, ...]
     point: str
+    faults: dict[int, Fault] = FAULTS
 
 
 def quantity(name: str, loop: Loop, doubt: Doubt | None, *options: Any, point: str = "x") -> Quantity:
@@ -101,13 +109,22 @@ def _density(name: str, *, logarithm: bool) -> Quantity:
 
 
 def _quantile(name: str, *, upper: bool, logarithm: bool) -> Quantity:
-    return quantity(name, engine_entries.quantile, doubtful_position, upper, logarithm, point="p")
+    plain = quantity(name, engine_entries.quantile, doubtful_position, upper, logarithm, point="p")
+    return plain._replace(faults=LOG_FAULTS) if logarithm else plain
 
 
 CDF, LOGCDF = _probability("cdf", upper=False, logarithm=False), _probability("logcdf", upper=False, logarithm=True)
 SF, LOGSF = _probability("sf", upper=True, logarithm=False), _probability("logsf", upper=True, logarithm=True)
 PDF, LOGPDF = _density("pdf", logarithm=False), _density("logpdf", logarithm=True)
 PPF, ISF = _quantile("ppf", upper=False, logarithm=False), _quantile("isf", upper=True, logarithm=False)
+PPF_OF_LOG, ISF_OF_LOG = _quantile("ppf", upper=False, logarithm=True), _quantile("isf", upper=True, logarithm=True)
+MEDIAN = PPF._replace(name="median")
+MEAN_ABOVE = quantity("mean_above", engine_entries.tail_mean, doubtful_position, True)
+MEAN_BELOW = quantity("mean_below", engine_entries.tail_mean, doubtful_position, False)
+MOMENTS = {
+    kind: quantity("moment", engine_entries.moment, None, kind != "raw", kind == "standardized", point="order")
+    for kind in ("raw", "central", "standardized")
+}
 _TAILS = quantity("tails", engine_entries.tails, None)
 
 _VALUE_AND_FAULT = (np.float64, np.int8)
@@ -117,7 +134,7 @@ def compute(
     what: Quantity, point: Any, form: Form, threads: int = 1, dtypes: Sequence[Any] = _VALUE_AND_FAULT
 ) -> Sequence[Any]:
     """The outputs, with no report of faults. `dtypes` is as for `Batch.run`."""
-    name, loop, loop_with_errors, options, point_name = what
+    name, loop, loop_with_errors, options, point_name, _ = what
     terms, scalars, errors = form.terms, (point, *form.constants), form.errors
     if errors:
         loop, terms, scalars = loop_with_errors, terms + errors[:OVER_TERMS], scalars + errors[OVER_TERMS:]
@@ -128,7 +145,7 @@ def compute(
 
 def _report(what: Quantity, point: Any, form: Form, codes: Any, result: object, on_fault: str) -> None:
     if codes if type(codes) is int else codes.any():
-        report(form.batch(what.name, **{what.point: point}), FAULTS, codes, result, on_fault, what.point)
+        report(form.batch(what.name, **{what.point: point}), what.faults, codes, result, on_fault, what.point)
 
 
 def evaluate(what: Quantity, point: Any, form: Form, workers: int, on_fault: str) -> Any:

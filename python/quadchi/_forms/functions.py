@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from numpy.typing import ArrayLike
 
 from .._calls.inputs import OnFault, TermsLike
-from .engine import CDF, ISF, LOGCDF, LOGPDF, LOGSF, PDF, PPF, SF, Form, evaluate
+from .engine import CDF, ISF, ISF_OF_LOG, LOGCDF, LOGPDF, LOGSF, PDF, PPF, PPF_OF_LOG, SF, Form, evaluate
 from .signatures import function_of_p, function_of_x
 
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -22,7 +22,7 @@ _PARAMETERS = """Q = sum weights[j] chi2(df[j], nc[j]) + sigma Z + loc, with ind
         Any finite numbers; zeros are padding. The last axis runs over terms, and the others broadcast with the first
         argument. A list of vectors of different lengths is a batch with one form each.
     df, nc : array_like or list of 1-D arrays
-        Degrees of freedom (positive, whole or not) and non-centralities (not negative), shaped like `weights`.
+        Degrees of freedom (whole or not) and non-centralities, neither negative, shaped like `weights`.
         A scalar stands for every term.
     sigma, loc : array_like
         The normal term's standard deviation, and a constant.
@@ -38,7 +38,7 @@ _PARAMETERS = """Q = sum weights[j] chi2(df[j], nc[j]) + sigma Z + loc, with ind
 
     Examples"""
 _X = "x : array_like\n        The points. NaN gives NaN."
-_P = "p : array_like\n        The probabilities, from 0 to 1. NaN gives NaN."
+_P = "p : array_like\n        The probabilities, from 0 to 1, or with ``log=True`` their logarithms. NaN gives NaN."
 
 
 def _documented(point: str) -> Callable[[_F], _F]:
@@ -154,7 +154,7 @@ def logpdf(
 @_documented(_P)
 def ppf(
     p: ArrayLike, weights: TermsLike, df: TermsLike = 1, nc: TermsLike = 0, sigma: ArrayLike = 0, loc: ArrayLike = 0,
-    *, workers: int = 1, on_fault: OnFault = "raise",
+    *, log: bool = False, workers: int = 1, on_fault: OnFault = "raise",
 ) -> Any:  # fmt: skip
     """The x with Pr(Q <= x) = p.
 
@@ -163,14 +163,14 @@ def ppf(
     >>> round(ppf(0.95, [1]), 10)
     3.8414588207
     """
-    return evaluate(PPF, p, Form((weights, df, nc), (sigma, loc, 0.0)), workers, on_fault)
+    return evaluate(PPF_OF_LOG if log else PPF, p, Form((weights, df, nc), (sigma, loc, 0.0)), workers, on_fault)
 
 
 @function_of_p
 @_documented(_P)
 def isf(
     p: ArrayLike, weights: TermsLike, df: TermsLike = 1, nc: TermsLike = 0, sigma: ArrayLike = 0, loc: ArrayLike = 0,
-    *, workers: int = 1, on_fault: OnFault = "raise",
+    *, log: bool = False, workers: int = 1, on_fault: OnFault = "raise",
 ) -> Any:  # fmt: skip
     """The x with Pr(Q > x) = p.
 
@@ -178,5 +178,7 @@ def isf(
     --------
     >>> round(isf(5e-8, [1]), 9)
     29.71678549
+    >>> round(isf(-1e6, [1], df=2, log=True), 6)
+    2000000.0
     """
-    return evaluate(ISF, p, Form((weights, df, nc), (sigma, loc, 0.0)), workers, on_fault)
+    return evaluate(ISF_OF_LOG if log else ISF, p, Form((weights, df, nc), (sigma, loc, 0.0)), workers, on_fault)

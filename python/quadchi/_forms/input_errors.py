@@ -58,10 +58,6 @@ def doubtful_position(outputs: Sequence[Array], error: Reals, _options: Sequence
     return np.asarray((saddle != 0) & (error > SIX_DIGITS * np.maximum(1, abs(saddle * value))))
 
 
-def doubtful_always(_outputs: Sequence[Array], error: Reals, _options: Sequence[Any]) -> Array:
-    return error > SIX_DIGITS
-
-
 def with_input_errors(loop: Loop, doubt: Doubt | None) -> Loop:
     """An entry point of the engine that also takes the errors, and has one more output: their effect."""
 

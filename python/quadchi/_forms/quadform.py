@@ -24,8 +24,8 @@ from .._calls.inputs import (
 from .._calls.rows import Ragged
 from .._reduction import stacks
 from .._reduction.inputs import MatricesLike
-from .._results import Real, Tails
-from . import engine, sampling, scipy_bridge
+from .._results import Gradient, Real, Tails
+from . import engine, gradients, sampling, scipy_bridge
 from .input_errors import InputErrors
 from .signatures import method_of_p, method_of_x
 
@@ -145,7 +145,7 @@ class QuadForm(Generic[Real]):
     def to_scipy(self) -> Any:
         """This distribution as a ``scipy.stats`` random variable, for SciPy's plots, truncation and mixtures.
 
-        It needs SciPy 1.16 or later, and one form that is not a point mass.
+        It needs SciPy 1.16 or later, and one form that has no point mass.
 
         Examples
         --------
@@ -155,9 +155,9 @@ class QuadForm(Generic[Real]):
         0.36787944
         """
         low, high = engine.support("to_scipy", self._form)
-        if np.ndim(low) or low == high:
+        if np.ndim(low) or low == high or not (self.sigma or np.any((np.asarray(self.weights) != 0) * self.df)):
             raise refusal("to_scipy", "SciPy needs one continuous distribution, not a batch or a point mass.")
-        return scipy_bridge.random_variable(self)
+        return scipy_bridge.random_variable(self, self._form)
 
     def _term_attribute(self, name: str) -> Any:
         batch = self._form.batch("QuadForm")
@@ -251,14 +251,14 @@ class QuadForm(Generic[Real]):
         return engine.evaluate(engine.LOGPDF, x, self._form, workers, on_fault)
 
     @method_of_p
-    def ppf(self, p: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """The x with Pr(Q <= x) = p."""
-        return engine.evaluate(engine.PPF, p, self._form, workers, on_fault)
+    def ppf(self, p: ArrayLike, *, log: bool = False, workers: int = 1, on_fault: OnFault = "raise") -> Any:
+        """The x with Pr(Q <= x) = p. With `log`, p is the logarithm."""
+        return engine.evaluate(engine.PPF_OF_LOG if log else engine.PPF, p, self._form, workers, on_fault)
 
     @method_of_p
-    def isf(self, p: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """The x with Pr(Q > x) = p."""
-        return engine.evaluate(engine.ISF, p, self._form, workers, on_fault)
+    def isf(self, p: ArrayLike, *, log: bool = False, workers: int = 1, on_fault: OnFault = "raise") -> Any:
+        """The x with Pr(Q > x) = p. With `log`, p is the logarithm."""
+        return engine.evaluate(engine.ISF_OF_LOG if log else engine.ISF, p, self._form, workers, on_fault)
 
     @overload
     def tails(self, x: float, *, workers: int = 1, on_fault: OnFault = "raise") -> Tails[Real]: ...
@@ -283,6 +283,43 @@ class QuadForm(Generic[Real]):
         """
         return engine.tails(x, self._form, workers, on_fault)
 
+    # fmt: off
+    @overload
+    def gradient(self, x: float, of: gradients.Of = "logsf", *, workers: int = 1,
+                 on_fault: OnFault = "raise") -> Gradient[Real]: ...
+    @overload
+    def gradient(self, x: ArrayLike, of: gradients.Of = "logsf", *, workers: int = 1,
+                 on_fault: OnFault = "raise") -> Gradient: ...
+    # fmt: on
+    def gradient(
+        self, x: ArrayLike, of: gradients.Of = "logsf", *, workers: int = 1, on_fault: OnFault = "raise"
+    ) -> Gradient:
+        """The derivatives of "cdf", "sf", "logcdf", "logsf" or "logpdf" at x.
+
+        Returns
+        -------
+        result
+            ``.value``, and the derivatives ``.x``, ``.weights``, ``.df``, ``.nc``, ``.sigma`` and ``.loc``. The last
+            axis of ``.weights``, ``.df`` and ``.nc`` runs over terms, and is padded with zeros in a ragged batch.
+
+        Examples
+        --------
+        >>> found = QuadForm([2], df=2).gradient(12)  # logsf is -x / (2 w)
+        >>> round(found.value, 12), round(found.x, 12), found.weights.round(12)
+        (-3.0, -0.25, array([1.5]))
+        """
+        return gradients.gradient(x, of, self._form, workers, on_fault)
+
+    @method_of_x
+    def mean_above(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
+        """E(Q | Q > x), also where that probability underflows. It is NaN where Q cannot be above x."""
+        return engine.evaluate(engine.MEAN_ABOVE, x, self._form, workers, on_fault)
+
+    @method_of_x
+    def mean_below(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
+        """E(Q | Q <= x), also where that probability underflows. It is NaN where Q cannot be that low."""
+        return engine.evaluate(engine.MEAN_BELOW, x, self._form, workers, on_fault)
+
     def interval(
         self, confidence: ArrayLike = 0.95, *, workers: int = 1, on_fault: OnFault = "raise"
     ) -> tuple[Any, Any]:
@@ -302,6 +339,14 @@ class QuadForm(Generic[Real]):
     def mean(self) -> Real:
         """The mean."""
         return self._statistic("mean", "mean")
+
+    def median(self, *, workers: int = 1, on_fault: OnFault = "raise") -> Real:
+        """The median."""
+        return engine.evaluate(engine.MEDIAN, 0.5, self._form, workers, on_fault)  # type: ignore[no-any-return]
+
+    def moment(self, order: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
+        """E(Q**order), for a whole order from 0 to 200."""
+        return engine.evaluate(engine.MOMENTS["raw"], order, self._form, workers, on_fault)
 
     def var(self) -> Real:
         """The variance."""

@@ -89,7 +89,9 @@ def _recycled(values: Any, places: Array) -> Reals:
 
 
 def _chi_squared(rng: np.random.Generator, df: Reals, nc: Reals, shape: tuple[int, int]) -> Reals:
-    return rng.noncentral_chisquare(df, nc, shape)
+    if df.all():
+        return rng.noncentral_chisquare(df, nc, shape)
+    return np.asarray(2 * rng.standard_gamma(df / 2 + rng.poisson(nc / 2, shape)))  # NumPy refuses a df of 0
 
 
 def _departure(rng: np.random.Generator, df: Reals, nc: Reals, shape: tuple[int, int]) -> Reals:

@@ -9,15 +9,17 @@ from .._calls.batch import CHUNK_COST, Batch
 from .._calls.faults import report
 from .._calls.inputs import Array, check_on_fault, thread_count
 from .._calls.terms import NO_TERMS
-from .._forms.engine import BAD_PROBABILITY, FAULTS, INACCURATE
+from .._forms.engine import BAD_PROBABILITY, FAULTS, INACCURATE, LOG_FAULTS
 
 
 def elementwise(
-    routine: str, arguments: dict[str, Any], function: Callable[..., Any], step: int, workers: int, on_fault: str
-) -> Any:
+    routine: str, arguments: dict[str, Any], function: Callable[..., Any], step: int, workers: int, on_fault: str,
+    log: bool = False,
+) -> Any:  # fmt: skip
     """Calls `function` on up to `step` elements at a time.
 
-    It returns the values and their fault codes, and NaN is a fault. An argument named "p" is a probability.
+    It returns the values and their fault codes, and NaN is a fault. An argument named "p" is a probability, or
+    with `log` its logarithm.
     """
     check_on_fault(routine, on_fault)
     batch = Batch(routine, NO_TERMS, tuple(arguments), tuple(arguments.values()))
@@ -26,7 +28,7 @@ def elementwise(
         columns = {name: np.full(count, value, np.float64) for name, value in zip(arguments, given, strict=False)}
         values, codes = np.full(count, np.nan), np.zeros(count, np.int8)
         if "p" in columns:
-            codes[(columns["p"] < 0) | (columns["p"] > 1)] = BAD_PROBABILITY
+            codes[columns["p"] > 0 if log else (columns["p"] < 0) | (columns["p"] > 1)] = BAD_PROBABILITY
         valid = (codes == 0) & ~np.isnan(list(columns.values())).any(axis=0)
         if valid.any():
             values[valid], codes[valid] = function(*(column[valid] for column in columns.values()))
@@ -34,5 +36,5 @@ def elementwise(
         return values, codes
 
     values, codes = batch.run(on_chunk, (), (np.float64, np.int8), thread_count(routine, workers), CHUNK_COST / step)
-    report(batch, FAULTS, codes, values, on_fault, batch.names[-1])
+    report(batch, LOG_FAULTS if log else FAULTS, codes, values, on_fault, batch.names[-1])
     return values

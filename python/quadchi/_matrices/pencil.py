@@ -147,7 +147,18 @@ class Pencil:
         if self.common:
             values, scales = self.common_values(np.asarray(alpha), np.asarray(beta))
             return self.common.basis._replace(values=values, scales=scales)
+        return self._rotate(alpha, beta)[0]
 
+    def with_lesser(self, alpha: float, beta: float) -> tuple[Eigen, Reals, Reals]:
+        """The same; the matrix that has the smaller factor, in that basis; and the size of what was summed for it."""
+        if self.common:
+            matrix = np.diag(self.common.a if abs(beta) >= alpha else self.common.b)
+            return self.diagonalise(alpha, beta), matrix, abs(matrix)
+        basis, lesser, turn = self._rotate(alpha, beta)
+        return basis, turn.T @ lesser @ turn, abs(turn.T) @ abs(lesser) @ abs(turn)
+
+    def _rotate(self, alpha: float, beta: float) -> tuple[Eigen, Reals, Reals]:
+        """The eigenvalues, the lesser matrix in the aligned basis, and the rotation from that to the eigenvectors."""
         b_leads = abs(beta) >= abs(alpha)
         if b_leads not in self._aligned:
             self._aligned[b_leads] = align(self._b, self._a) if b_leads else align(self._a, self._b)
@@ -163,7 +174,9 @@ class Pencil:
         found = eigen(matrix[np.ix_(live, live)], scales[live])
         values, vectors = np.zeros(len(matrix)), lead.vectors.copy()
         values[live], scales[live], vectors[:, live] = found.values, found.scales, vectors[:, live] @ found.vectors
-        return Eigen(values, vectors, scales, lead.mixed or found.mixed)
+        turn = np.eye(len(matrix))
+        turn[np.ix_(live, live)] = found.vectors
+        return Eigen(values, vectors, scales, lead.mixed or found.mixed), second.matrix, turn
 
 
 def zero_share(variables: int, precision: float) -> float:

@@ -15,7 +15,7 @@ from .._forms.signatures import method_of_p, method_of_x
 from .._reduction import steps
 from .._reduction.inputs import EPS, MatricesLike
 from .._reduction.steps import Eigen, Quadratic
-from . import ratio_setup, roots
+from . import ratio_density, ratio_setup, roots
 from .elementwise import elementwise
 from .pencil import Pencil
 
@@ -150,13 +150,42 @@ class QuadFormRatio:
         )
         return engine.Form.of_reduced(found.of_one_form())
 
-    def _quantile(self, p: float, upper: bool) -> tuple[float, int]:
+    def _log_density(self, r: float) -> tuple[float, int]:
+        """With D = alpha a - beta b, the density is alpha 2**-power times D's at 0, times the mean of b where D = 0.
+
+        There alpha a = beta b, so a serves as well. The one that D does not force to be small has no cancellation.
+        """
         low, high = self._support
-        if p > 0.5:
-            p, upper = 1 - p, not upper
-        if p == 0 or low == high:
+        if not (low <= r <= high and math.isfinite(r)) or low == high:
+            return math.inf if r == low == high else -math.inf, 0
+        alpha, beta = (factor.item() for factor in self._factors(np.array([r])))
+        basis, matrix, sizes = self._pencil.with_lesser(alpha, beta)
+        log_factor = math.log(alpha) - self._power * math.log(2)
+        by_a = abs(beta) >= alpha
+        if by_a:
+            log_factor += math.log(alpha) - math.log(abs(beta))
+        chosen = self._a if by_a else self._b
+        sign = math.copysign(1, beta) if by_a else 1.0
+        weight = ratio_density.Weight(
+            sign * matrix, sizes, sign * chosen.linear @ basis.vectors, sign * chosen.constant
+        )
+        if r in (low, high):  # D is semidefinite, but for round-off
+            kept = basis.values * (1 if r == low else -1) > 64 * EPS * basis.scales
+            basis = basis._replace(values=np.where(kept, basis.values, 0), scales=np.where(kept, basis.scales, 0))
+        linear = (alpha * self._a.linear - beta * self._b.linear) @ basis.vectors
+        directions = ratio_density.Directions(basis.values, linear, self._x.shift @ basis.vectors)
+        find = ratio_density.at_an_end if r in (low, high) else ratio_density.inside
+        value, code = find(self._difference(basis, alpha, beta), directions, weight)
+        return value + log_factor, code
+
+    def _quantile(self, p: float, upper: bool, log: bool) -> tuple[float, int]:
+        low, high = self._support
+        if p > (math.log(0.5) if log else 0.5):
+            p, upper, log = -math.expm1(p) if log else 1 - p, not upper, False
+        log_p = p if log else math.log(p) if p else -math.inf
+        if log_p == -math.inf or low == high:
             return high if upper else low, 0
-        quantity, sign, log_p = (engine.LOGSF, -1, math.log(p)) if upper else (engine.LOGCDF, 1, math.log(p))
+        quantity, sign = (engine.LOGSF, -1) if upper else (engine.LOGCDF, 1)
         means = [np.trace(q.matrix) + self._value(q, self._x.shift) for q in (self._a, self._b)]
         centre = float(np.ldexp(means[0] / means[1], self._power))
         spread = abs(centre) + float(np.ldexp(1 / means[1], self._power))
@@ -175,11 +204,19 @@ class QuadFormRatio:
         step = _BLOCK // (len(self._x.shift) + 1) if self._homogeneous and self._pencil.common else 1
         return elementwise(quantity.name, {"x": x}, lambda r: self._tail(quantity, r), step, workers, on_fault)
 
-    def _quantiles(self, quantity: str, p: ArrayLike, workers: int, on_fault: str) -> Any:
-        def one(p: Reals) -> tuple[float, int]:
-            return self._quantile(p.item(), quantity == "isf")
+    def _density(self, quantity: str, x: ArrayLike, workers: int, on_fault: str) -> Any:
+        def one(r: Reals) -> tuple[float, int]:
+            with np.errstate(all="ignore"):
+                value, code = self._log_density(r.item())
+                return np.exp(value) if quantity == "pdf" else value, code
 
-        return elementwise(quantity, {"p": p}, one, 1, workers, on_fault)
+        return elementwise(quantity, {"x": x}, one, 1, workers, on_fault)
+
+    def _quantiles(self, quantity: str, p: ArrayLike, log: bool, workers: int, on_fault: str) -> Any:
+        def one(p: Reals) -> tuple[float, int]:
+            return self._quantile(p.item(), quantity == "isf", log)
+
+        return elementwise(quantity, {"p": p}, one, 1, workers, on_fault, log)
 
     @method_of_x
     def cdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
@@ -201,15 +238,25 @@ class QuadFormRatio:
         """ln Pr(R > x)."""
         return self._probability(engine.LOGSF, x, workers, on_fault)
 
-    @method_of_p
-    def ppf(self, p: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """The x with Pr(R <= x) = p."""
-        return self._quantiles("ppf", p, workers, on_fault)
+    @method_of_x
+    def pdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
+        """The density at x."""
+        return self._density("pdf", x, workers, on_fault)
+
+    @method_of_x
+    def logpdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
+        """The logarithm of the density at x."""
+        return self._density("logpdf", x, workers, on_fault)
 
     @method_of_p
-    def isf(self, p: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """The x with Pr(R > x) = p."""
-        return self._quantiles("isf", p, workers, on_fault)
+    def ppf(self, p: ArrayLike, *, log: bool = False, workers: int = 1, on_fault: OnFault = "raise") -> Any:
+        """The x with Pr(R <= x) = p. With `log`, p is the logarithm."""
+        return self._quantiles("ppf", p, bool(log), workers, on_fault)
+
+    @method_of_p
+    def isf(self, p: ArrayLike, *, log: bool = False, workers: int = 1, on_fault: OnFault = "raise") -> Any:
+        """The x with Pr(R > x) = p. With `log`, p is the logarithm."""
+        return self._quantiles("isf", p, bool(log), workers, on_fault)
 
     def rvs(self, size: int | tuple[int, ...] | None = None, rng: Any = None) -> Any:
         """Random draws. `size` is the shape of the result, and `rng` a seed or a generator."""
