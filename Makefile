@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := meson.build meson.options pyproject.toml \
   $(shell find fortran python reference_outputs -type f -not -name '*.pyc')
 
-.PHONY: tables test test-checked lint bench bench-classic accuracy cross-check wheel test-wheel clean
+.PHONY: tables test test-checked test-arm test-mingw lint bench bench-classic accuracy cross-check wheel test-wheel clean
 .NOTPARALLEL:
 
 tables: $(VENV)/built
@@ -21,11 +21,21 @@ test-checked: $(VENV)/built $(VENV)/extra-test
 	$(PIP) --no-deps --target build/checked --config-settings=setup-args=-Dchecks=true .
 	PYTHONPATH=$(CURDIR)/build/checked $(BIN)/python -m pytest -q
 
+# Cross-builds for 64-bit ARM, and runs the stored reference values under emulation. Needs Debian.
+test-arm: $(VENV)/created
+	tools/test-arm.sh $(BIN)/python
+
+# Compiles and links the Fortran for Windows. Needs apt.
+test-mingw: $(VENV)/extra-cross
+	PATH="$(abspath $(BIN)):$$PATH" tools/test-mingw.sh
+
 lint: $(VENV)/built $(VENV)/extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/fortitude check fortran
+	$(BIN)/python tools/check_wheel_settings.py
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
 
 bench: $(VENV)/built $(VENV)/extra-bench
 	PYTHONPATH=tools $(BIN)/python benchmarks/speed.py

@@ -15,8 +15,6 @@ if not add_languages('fortran', native: false, required: false) or meson.get_com
   If it is installed under another name, or beside another Fortran compiler, set FC to it.''')
 endif
 
-py = import('python').find_installation(pure: false)
-
 # Without -frecursive, gfortran makes large local arrays static, and threads would share them.
 add_project_arguments('-frecursive', language: 'fortran')
 if get_option('checks')
@@ -24,6 +22,14 @@ if get_option('checks')
 endif
 
 subdir('fortran')
+if get_option('without_python')
+  sources = [entries, boundary, 'tools/without_python.c']
+  shared_library('quadchi', sources, link_with: libraries, link_language: 'fortran')
+  subdir_done()
+endif
+
+py = import('python').find_installation(pure: false)
+subdir('fortran/boundary')
 
 install_subdir('python/quadchi', install_dir: py.get_install_dir())
 install_subdir('reference_outputs', install_dir: py.get_install_dir() / 'quadchi', exclude_directories: ['oracle'])

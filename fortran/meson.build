@@ -23,9 +23,9 @@ in_both_precisions = ['acm291', 'as155', 'as32', 'as70', 'as91', 'gamma_expansio
 foreach name : in_both_precisions
   classic_sources += files('classic' / name + '.f90')
   classic_sources += configure_file(
-    input: ['single_precision.py', 'classic' / name + '.f90'],
+    input: 'classic' / name + '.f90',
     output: name + '_single.f90',
-    command: [py, '@INPUT0@', '@INPUT1@', '@OUTPUT@', in_both_precisions],
+    command: [find_program('single_precision.py'), '@INPUT@', '@OUTPUT@', in_both_precisions],
   )
 endforeach
 classic = static_library('classic', classic_sources, fortran_args: classic_args, pic: true)
@@ -94,46 +94,6 @@ reduction = static_library(
   pic: true,
 )
 
-numpy_paths = run_command(
-  py, '-c', 'import numpy, numpy.f2py; print(numpy.get_include()); print(numpy.f2py.get_include())',
-  check: true,
-).stdout().strip().splitlines()
-
+libraries = [classic, engine_base, engine, reduction]
 entries = files('boundary/classic_entries.f90', 'boundary/engine_entries.f90', 'boundary/matrix_entries.f90')
-wrappers = custom_target(
-  'wrappers',
-  input: entries,
-  output: ['_coremodule.c', '_core-f2pywrappers2.f90'],
-  command: [py, '-m', 'numpy.f2py', '@INPUT@', '-m', '_core', '--lower', '--quiet', '--build-dir', '@OUTDIR@'],
-)
-
-# Copied, because meson refuses sources from a virtual environment inside the checkout.
-f2py_runtime = custom_target(
-  'f2py_runtime',
-  output: 'fortranobject.c',
-  command: [py, '-c', 'import shutil, sys; shutil.copy(*sys.argv[1:])', numpy_paths[1] / 'fortranobject.c', '@OUTPUT@'],
-)
-
-py.extension_module(
-  '_core',
-  entries,
-  'boundary/batch_access.f90',
-  'boundary/classic_batch.f90',
-  'boundary/engine_batch.f90',
-  'boundary/python_signals.c',
-  wrappers,
-  f2py_runtime,
-  c_args: ['-I' + numpy_paths[0], '-I' + numpy_paths[1]],
-  link_with: [classic, engine_base, engine, reduction],
-  link_language: 'fortran',
-  install: true,
-  subdir: 'quadchi',
-)
-
-py.extension_module(
-  '_one_element',
-  'boundary/one_element.c',
-  c_args: ['-I' + numpy_paths[0]],
-  install: true,
-  subdir: 'quadchi',
-)
+boundary = files('boundary/batch_access.f90', 'boundary/classic_batch.f90', 'boundary/engine_batch.f90')

@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 """Writes a classic source again for single precision. meson.build runs it: SOURCE TARGET MODULE...
 
 The copy differs only in its working kind, and in the names of the listed modules, which gain "_single".

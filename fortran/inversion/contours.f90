@@ -6,9 +6,10 @@
 module contours
   use engine_base, only: dp
   use interruption, only: watch, give_up_for_memory
+  use quadratic_form, only: lanes
   implicit none
   private
-  public :: append, node_sum, tilt_weight
+  public :: append, node_sum, tilt_weights
 
   type, public :: contour
     logical :: recording = .false.
@@ -72,14 +73,14 @@ contains
     end do
   end function node_sum
 
-  ! u = 2 w s0/y and 1/y, with y = 1 - 2 w s0, for a weight of Q.
-  elemental subroutine tilt_weight(path, weight, u, inverse_y)
+  ! u = 2 w s0/y and 1/y, with y = 1 - 2 w s0, for a group of Q's weights.
+  pure subroutine tilt_weights(path, weight, u, inverse_y)
     type(contour), intent(in) :: path
-    real(dp), intent(in) :: weight
-    real(dp), intent(out) :: u, inverse_y
+    real(dp), intent(in) :: weight(lanes)
+    real(dp), intent(out) :: u(lanes), inverse_y(lanes)
 
     inverse_y = 1/(path%y_top + 2*path%s0*(path%top - path%side*weight))
     u = (2*path%s0*(path%side*weight))*inverse_y
-  end subroutine tilt_weight
+  end subroutine tilt_weights
 
 end module contours

@@ -7,7 +7,7 @@
 ! polynomials, however many nodes there are.
 module gradients
   use, intrinsic :: iso_fortran_env, only: int64
-  use contours, only: contour, node_sum, tilt_weight
+  use contours, only: contour, node_sum, tilt_weights
   use engine_base, only: dp, eps, infinity, not_a_number, integral, no_fault, no_derivative, inaccurate, for_tail, &
                          for_density, for_slope, log1p
   use evaluation, only: engine, point_values, evaluate, trace_contour, is_accurate, support_end, lower, upper
@@ -24,9 +24,10 @@ module gradients
   integer, parameter :: small_degree = 18          ! enough for u zeta up to 1/5
   integer, parameter :: kept_series = 64
 
-  ! For u = centre + half*d; see kernel/expansion.inc.
+  ! In powers of d, where u = centre + half*d.
   type :: expansion
-    real(dp) :: centre, half, logarithm, series(degree)
+    real(dp) :: centre, half, logarithm
+    real(dp) :: series(degree, 3)  ! of (logarithm - L)/d, B and dB/du, from the power 0
   end type expansion
 
 contains
@@ -50,20 +51,17 @@ contains
     value = not_a_number
     saddle = 0
     ifault = q%ifault
+    at_loc = offset(q, x) == 0 .and. q%sigma == 0
+    inside = x > support_end(q, lower) .and. x < support_end(q, upper)
+    asked = merge(upper, lower, is_upper)
     if (ifault == no_fault .and. x == x) then
       call evaluate(q, x, merge(for_density, for_tail, of_density), work, values)
       saddle = values%saddle
-      at_loc = offset(q, x) == 0 .and. q%sigma == 0
-      inside = x > support_end(q, lower) .and. x < support_end(q, upper)
-      asked = merge(upper, lower, is_upper)
-      integrated = merge(upper, lower, saddle > 0 .or. (saddle == 0 .and. values%log_tail(upper) < -1))
       if (of_density) then
         value = values%log_density
-        log_integral = value
         if (.not. is_accurate(value, values%density_error)) ifault = inaccurate
       else
         value = merge(values%log_tail(asked), values%tail(asked), logarithm)
-        log_integral = values%log_tail(integrated)
         if (.not. all(is_accurate(values%log_tail, values%tail_error))) ifault = inaccurate
       end if
       if (at_loc .and. (has_atom(q) .or. q%sd == 0 .or. (of_density .and. value > -infinity .and. .not. inside))) then
@@ -79,6 +77,8 @@ contains
     ! First the derivatives of the integral's logarithm. `factor` then makes them those that were asked for.
     factor = not_a_number
     if (ifault == no_fault .and. value > -infinity) then
+      integrated = merge(upper, lower, saddle > 0 .or. (saddle == 0 .and. values%log_tail(upper) < -1))
+      log_integral = merge(value, values%log_tail(integrated), of_density)
       side = merge(1, -1, integrated == upper)
       log_factor = 0
       factor = 1
@@ -165,7 +165,7 @@ contains
   pure subroutine normalise(path, of_density, log_total, cancellation, reach)
     type(contour), intent(inout) :: path
     logical, intent(in) :: of_density
-    real(dp), intent(out) :: log_total, cancellation, reach  ! reach bounds abs(zeta)
+    real(dp), intent(out) :: log_total, cancellation, reach
     real(dp) :: total
     integer :: last
 
@@ -179,10 +179,20 @@ contains
       do last = path%n, 2, -1
         if ((abs(real(weight(last))) + abs(aimag(weight(last))))*(1 + aimag(zeta(last)))**2 > negligible) exit
       end do
-      reach = maxval(abs(real(zeta(:last))) + aimag(zeta(:last)))
+      reach = maxval(reach_of(zeta(:last), weight(:last)))
     end associate
     path%n = last
   end subroutine normalise
+
+  ! abs(zeta), less for a light node, which can bear a larger error in a series: about by the small_degree-th root.
+  elemental real(dp) function reach_of(zeta, weight)
+    complex(dp), intent(in) :: zeta, weight
+    real(dp) :: share, gain
+
+    share = (abs(real(weight)) + abs(aimag(weight)))*(1 + aimag(zeta))**2
+    gain = max(1023 - int(ishft(transfer(share, 0_int64), -52)), 0)*(log(2.0_dp)/small_degree)
+    reach_of = sqrt(real(zeta)**2 + aimag(zeta)**2)/(1 + gain*(1 + 0.5_dp*gain))
+  end function reach_of
 
   ! balance is the sum of each weight times its derivative, and the sum of those in size.
   pure subroutine differentiate_terms(q, reach, by_x, work, by_w, by_df, by_nc, balance)
@@ -193,25 +203,27 @@ contains
     real(dp), intent(out) :: balance(2)
     type(expansion) :: small, kept(0:kept_series - 1)
     real(dp), dimension(lanes) :: u, inverse_y, logs, b, b_slope, w_part
-    real(dp) :: for_small(3, small_degree), balances(lanes, 2)
+    real(dp) :: balances(lanes, 2)
     integer(int64) :: keys(0:kept_series - 1), key
     integer :: g, i, before, count, place
+    logical :: small_is_ready
 
     small%half = 0.2_dp/max(reach, 1.0_dp)
     small%centre = 0
     keys = -1
     balances = 0
-    for_small(1, 1) = not_a_number  ! until a term needs it
+    small_is_ready = .false.
     do g = 1, q%groups
       before = lanes*(g - 1)
       count = min(lanes, q%n - before)
-      call tilt_weight(work%path, q%w(:lanes, g), u, inverse_y)
+      call tilt_weights(work%path, q%w(:lanes, g), u, inverse_y)
       logs = 0
       b = 0
       b_slope = 0
       if (any(abs(u) <= small%half .and. u /= 0)) then
-        if (for_small(1, 1) /= for_small(1, 1)) call expand_small(work, small, for_small)
-        call sum_small(for_small, max(min(u*(1/small%half), 1.0_dp), -1.0_dp), logs, b, b_slope)
+        if (.not. small_is_ready) call expand_small(work, small)
+        small_is_ready = .true.
+        call sum_small(small%series, max(min(u*(1/small%half), 1.0_dp), -1.0_dp), logs, b, b_slope)
       end if
       do i = 1, count
         if (.not. abs(u(i)) > small%half) cycle
@@ -241,9 +253,14 @@ contains
   pure subroutine expand(work, e)
     type(engine), intent(in) :: work
     type(expansion), intent(inout) :: e
+    integer :: k
+    real(dp), parameter :: counts(degree) = [(k, k=1, degree)]
 
     call expand_logarithm(work%kernel, work%path%n, work%path%zeta, work%path%weight, e%centre, e%half, e%logarithm, &
-                          e%series)
+                          e%series(:, 2))
+    e%series(:, 1) = e%series(:, 2)*(e%half*(1/counts))
+    e%series(:degree - 1, 3) = e%series(2:, 2)*(counts(:degree - 1)*(1/e%half))
+    e%series(degree, 3) = 0
   end subroutine expand
 
   ! For the half octave whose leading bits are the key.
@@ -262,21 +279,19 @@ contains
     type(expansion), intent(in) :: e
     real(dp), intent(in) :: u, inverse_y
     real(dp), intent(out) :: logs, b, b_slope
+    real(dp) :: d, d2, parts(4, 3)
     integer :: k
-    real(dp), parameter :: reciprocals(degree) = [(1.0_dp/k, k=1, degree)]
-    real(dp) :: d
 
     d = (u - e%centre)/e%half
-    logs = 0
-    b = 0
-    b_slope = 0
-    do k = degree, 1, -1
-      logs = logs*d + e%series(k)*reciprocals(k)
-      b_slope = b_slope*d + b
-      b = b*d + e%series(k)
+    d2 = d*d
+    parts = e%series(degree - 3:, :)
+    do k = degree - 7, 1, -4  ! four chains for each, which do not wait for one another
+      parts = parts*(d2*d2) + e%series(k:k + 3, :)
     end do
-    b_slope = b_slope/e%half
-    logs = e%half*d*logs - e%logarithm
+    parts(1, :) = (parts(1, :) + d2*parts(3, :)) + d*(parts(2, :) + d2*parts(4, :))
+    logs = d*parts(1, 1) - e%logarithm
+    b = parts(1, 2)
+    b_slope = parts(1, 3)
     if (u > -0.5_dp) then
       logs = logs + log1p(u)
     else
@@ -284,33 +299,35 @@ contains
     end if
   end subroutine sum_expansion
 
-  ! The coefficients of the same three about u = 0, in powers of u/half. The first lacks a factor of u/half.
-  pure subroutine expand_small(work, e, coefficients)
+  ! About u = 0, where the first series can hold ln(1 + u) too.
+  pure subroutine expand_small(work, e)
     type(engine), intent(in) :: work
     type(expansion), intent(inout) :: e
-    real(dp), intent(out) :: coefficients(3, small_degree)
     real(dp) :: power
     integer :: k
 
     call expand(work, e)
-    power = 1
+    power = e%half
     do k = 1, small_degree
-      coefficients(:, k) = [(e%series(k) + power)*(e%half/k), e%series(k), e%series(k + 1)*(k/e%half)]
-      power = merge(-e%half*power, 0.0_dp, abs(power) > 1.0e-20_dp)
+      e%series(k, 1) = e%series(k, 1) + power/k
+      power = -e%half*power
+      if (abs(power) < eps*e%half) exit
     end do
   end subroutine expand_small
 
   pure subroutine sum_small(coefficients, d, logs, b, b_slope)
-    real(dp), intent(in) :: coefficients(3, small_degree), d(lanes)
+    real(dp), intent(in) :: coefficients(degree, 3), d(lanes)
     real(dp), dimension(lanes), intent(inout) :: logs, b, b_slope  ! 0 on entry
+    real(dp) :: largest
     integer :: k, i
 
-    do k = small_degree, 1, -1
+    largest = maxval(abs(d))
+    do k = merge(small_degree, merge(10, 5, largest > 0.004_dp), largest > 0.15_dp), 1, -1
       !$omp simd
       do i = 1, lanes
-        logs(i) = logs(i)*d(i) + coefficients(1, k)
-        b(i) = b(i)*d(i) + coefficients(2, k)
-        b_slope(i) = b_slope(i)*d(i) + coefficients(3, k)
+        logs(i) = logs(i)*d(i) + coefficients(k, 1)
+        b(i) = b(i)*d(i) + coefficients(k, 2)
+        b_slope(i) = b_slope(i)*d(i) + coefficients(k, 3)
       end do
     end do
     logs = logs*d

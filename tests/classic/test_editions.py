@@ -10,6 +10,8 @@ from quadchi import AccuracyWarning, ConvergenceError, InvalidArgumentError, cla
 from quadchi._checking import programs
 from references import ROOT
 
+pytestmark = pytest.mark.arm
+
 LEGACY = ROOT / "reference_outputs" / "legacy"
 STATLIB = {"edition": "statlib", "on_fault": "ignore"}
 

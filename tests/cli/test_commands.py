@@ -232,3 +232,65 @@ def test_help_and_version(run):
         assert status == 0
         assert f"\n  quadchi {command}" in out
     assert run("--version")[1] == f"quadchi {metadata.version('quadchi')}\n"
+
+
+def in_a_shell(line):
+    done = subprocess.run(
+        line.replace("quadchi", f"'{sys.executable}' -m quadchi"),
+        shell=True,
+        capture_output=True,
+        text=True,
+        timeout=60,
+    )
+    return done.returncode, done.stdout, done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a POSIX shell and /dev/full")
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("quadchi sf 1 --weights 1 >&-", "standard output: it is closed"),
+        ("quadchi tables >&-", "standard output: it is closed"),
+        ("quadchi sf 1 --weights 1 >/dev/full", "No space left"),
+        ("quadchi sf 1 --weights-file - <&-", "standard input: it is closed"),
+        ("quadchi check - <&-", "standard input: it is closed"),
+        ("quadchi sf - --weights 1 <&-", "standard input: it is closed"),
+        ("quadchi sf --weights 1 <&-", "give at least one point"),
+        ("quadchi sf --weights 1 </dev/null", "standard input holds no points"),
+        ("echo 1 | quadchi sf - --weights-file -", "only once"),
+        (r"printf '1\nx\n3\n' | quadchi sf --weights 1", "line 2"),
+    ],
+)
+def test_standard_streams_that_cannot_serve(line, words):
+    status, output, errors = in_a_shell(line)
+    assert (status, output, errors.count("\n")) == (2, "", 1) and words in errors
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a POSIX shell")
+@pytest.mark.parametrize(
+    "line",
+    [
+        r"printf '2\n4\n6\n' | quadchi sf --weights 1,1",
+        "echo 4 6 | quadchi sf 2 - --weights 1,1",
+        r"printf 'x\r\n2.0\r\n4.0\r\n6.0\r\n' | quadchi sf - --weights 1,1",
+        "echo 1 1 | quadchi sf 2 4 6 --weights-file - 2>&-",
+        "quadchi sf --weights 1,1 2 4 6 <&-",
+    ],
+)
+def test_points_from_standard_input(line):
+    status, output, errors = in_a_shell(line)
+    assert (status, errors) == (0, "")
+    assert list(map(float, output.split())) == pytest.approx(np.exp([-1, -2, -3]), rel=1e-14)
+
+
+def test_a_list_without_commas_is_pointed_out(run):
+    status, output, errors = run("sf", "--weights", 6, 3, 1)
+    assert (status, len(output.split())) == (0, 2) and "--weights 6,3,1" in errors
+    status, _, errors = run("sf", 200, "--weights", 6, -3, 1)
+    assert "--weights 6,-3,1" in errors
+    assert "--df 1,2" in run("sf", "--weights", "1,2", "--df", 1, 2)[2]
+    assert run("sf", "--weights", "1,2,3", "--df", 1, 7)[2] == ""
+
+
+def test_a_logarithm_far_below_the_doubles(run):
+    assert float(run("isf", "-1e6", "--weights", "1,1", "--log")[1]) == pytest.approx(2e6, rel=1e-14)

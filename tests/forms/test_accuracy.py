@@ -36,6 +36,7 @@ def test_no_case_is_missing():
 
 
 @pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.arm
 def test_oracle_cases(name, each_kernel):
     check_family(FAMILIES[name])
 
@@ -59,6 +60,7 @@ def test_error_estimate(each_kernel):
     assert np.quantile(ratios, 0.75) > 0.02  # and it is not idly large
 
 
+@pytest.mark.arm
 def test_a_hump_at_the_sampling_frequency_is_seen(each_kernel):
     w = [0.03764979, -0.004701127, -2.951345e-05, -2.156434e-05, -0.8981968, 2.086402e-05, -0.000888893]
     df, nc = [139.207, 2.231046, 188878.2, 362333.1, 2.24802, 316537.2, 14202.41], [0, 0, 0, 0, 0, 0, 6179.703]
@@ -67,6 +69,7 @@ def test_a_hump_at_the_sampling_frequency_is_seen(each_kernel):
         assert abs(tails.logcdf - oracle.reference(x, w, df, nc)[0]) <= tails.rel_error < 1e-13
 
 
+@pytest.mark.arm
 def test_boost_tables(each_kernel):
     df, nc, x, cdf, sf = boost_table()
     assert len(x) == 3416
@@ -111,11 +114,13 @@ def test_quantiles_over_the_whole_range(name):
 
 
 @pytest.mark.parametrize("x", [1e4, 1e12, 1e25, 1e100, 1e300])
+@pytest.mark.arm
 def test_tails_of_any_depth(x):
     assert quadchi.logsf(x, [2, 1], 2) == pytest.approx(np.log(2) - x / 4, rel=1e-14)
     assert quadchi.logcdf(-x, [], sigma=1) == pytest.approx(special.log_ndtr(-x), rel=1e-14)
 
 
+@pytest.mark.arm
 def test_weights_600_decades_apart():
     with mp.workdps(700):
         expected = mp.betainc(mp.mpf(0.01) / 2, 0.5, 0, mp.mpf(1e-300) / mp.mpf(1e300), regularized=True)
@@ -124,10 +129,12 @@ def test_weights_600_decades_apart():
 
 @pytest.mark.parametrize("df", [1e-3, 1e-6])
 @pytest.mark.parametrize("x", [1e-9, 1, 50])
+@pytest.mark.arm
 def test_tiny_df(x, df):
     assert quadchi.sf(x, [1], df) == pytest.approx(special.gammaincc(df / 2, x / 2), rel=1e-11, abs=0)
 
 
+@pytest.mark.arm
 def test_loc_cancels_a_huge_noncentrality():
     # 2**-40 (Z + 2**39)**2 - 2**38 is Z + 2**-40 Z**2, and the square shows in the eleventh digit.
     with mp.workdps(50):

@@ -62,6 +62,7 @@ def check_identities(q, x, terms):
 
 
 @pytest.mark.parametrize("name", FORMS)
+@pytest.mark.arm
 def test_identities(name, each_kernel):
     q = QuadForm(*FORMS[name])
     check_identities(q, points(q)[[0, 1, 3, 4, 5]], range(len(q.weights)))
@@ -82,6 +83,7 @@ def test_identities_on_long_forms(n, decay):
     check_identities(q, points(q), [0, 3, 11, n // 2, n - 1])
 
 
+@pytest.mark.arm
 def test_identities_where_the_exponent_cancels():
     rng = np.random.default_rng(5)
     for form in slow_forms.families(rng, 200, 4).values():
@@ -98,6 +100,7 @@ def test_the_five_quantities_agree():
 
 
 @pytest.mark.parametrize("x", [1e4, 1e8, 1e12])
+@pytest.mark.arm
 def test_far_tails(x):
     g = QuadForm([2, 1], 2).gradient(x)  # the tail is w1/(w1 - w2) exp(-x/(2 w1))
     np.testing.assert_allclose([g.x, *g.weights], [-0.25, x / 8 - 0.5, 1], rtol=1e-9)

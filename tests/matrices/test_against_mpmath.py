@@ -38,6 +38,7 @@ def drawn_errors(kind, seed):
     return errors(found, expected)
 
 
+@pytest.mark.arm
 def test_the_fixed_cases():
     listed = [json.loads(line) for line in (cases.FOLDER / "matrix_cases.jsonl").read_text().splitlines()]
     assert len(listed) == 144
@@ -49,14 +50,17 @@ def test_the_fixed_cases():
     assert tails.rel_error.max() < 1e-6
 
 
+@pytest.mark.arm
 def test_an_eigenvalue_far_below_the_largest():
     assert QuadForm.from_matrix(np.diag([1e-16, -1])).sf(0) == pytest.approx(2e-8 / np.pi, rel=1e-13, abs=0)
 
 
+@pytest.mark.arm
 def test_a_graded_matrix_is_no_projector():
     assert len(QuadForm.from_matrix([[1, 0, 3e-9], [0, 1, 0], [3e-9, 0, 1e-16]]).weights) == 3
 
 
+@pytest.mark.arm
 def test_a_satellite_conjunction():
     cov = [[1108560663.9989834, -553497.3342227685], [-553497.3342227685, 291.45311035976573]]
     found = QuadForm.from_matrix(np.eye(2), mean=[38763.89717193166, 0], cov=cov).cdf(49)
@@ -64,6 +68,7 @@ def test_a_satellite_conjunction():
 
 
 @pytest.mark.parametrize("kind", matrix_oracle.KINDS)
+@pytest.mark.arm
 def test_drawn_forms(kind):
     error, claimed = np.concatenate([drawn_errors(kind, seed) for seed in range(40)], axis=1)
     assert (error <= claimed).all()
@@ -122,6 +127,7 @@ def ratio_outcomes(kind, seed):
 
 
 @pytest.mark.parametrize("kind", ["plain", "graded", "singular and graded", "complex"])
+@pytest.mark.arm
 def test_drawn_ratios(kind):
     error, warned = np.array([outcome for seed in range(20) for outcome in ratio_outcomes(kind, seed)]).T
     assert (error[warned == 0] < 1e-6).all()

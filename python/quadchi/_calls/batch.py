@@ -71,8 +71,12 @@ class Batch:
 
         def work(chunk: slice, halt: Array) -> None:
             found = loop(chunk.stop - chunk.start, *self.arguments(chunk), *options, halt)
-            for output, values in zip(outputs, found, strict=False):
-                if output is not None:
+            for k, (output, values) in enumerate(zip(outputs, found, strict=False)):
+                if output is None:
+                    continue
+                if output.ndim > 1 and len(values) == size:  # a copy of so many numbers would cost as much as they did
+                    outputs[k] = values
+                else:
                     output[chunk] = values
 
         chunks = self.chunks(threads, element_cost)

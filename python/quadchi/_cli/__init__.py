@@ -46,20 +46,38 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _drop_unwritten_output() -> None:
+    """Output that cannot be written would make the flush at exit complain again."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     # argparse takes -1e-3 and -1,2 for options, unless something comes before the sign.
     words = [f" {w}" if re.match(r"-([\d.]|inf|nan)", w, re.I) else w for w in (sys.argv[1:] if argv is None else argv)]
-    options = _parser().parse_args(words)
+    if sys.stderr is None:  # it is closed, and print would fall back to standard output
+        sys.stderr = io.StringIO()
+    if sys.stdout is None:
+        print("quadchi: error: cannot write to standard output: it is closed.", file=sys.stderr)
+        return 2
+    parser = _parser()
+    options, left_over = parser.parse_known_args(words, argparse.Namespace(words=words))
+    if left_over:
+        cures = [questions.cure(*spaced) for spaced in questions.spaced_lists(words).items()]
+        parser.error(". ".join([f"unrecognized arguments: {' '.join(map(str.strip, left_over))}", *cures]))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace", write_through=False)
     try:
         status = int(options.run(options))
         sys.stdout.flush()
-    except BrokenPipeError:  # the reader has left, as head does; the flush at exit must not complain again
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # the reader has left, as head does
+        _drop_unwritten_output()
         return 141
     except (QuadChiError, OSError) as error:
         print(f"quadchi: error: {error}", file=sys.stderr)
+        _drop_unwritten_output()
         return 1 if isinstance(error, ConvergenceError) else 2
     except KeyboardInterrupt:
         return 130

@@ -2,8 +2,11 @@
 
 import argparse
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import takewhile
+
+import numpy as np
 
 from .._calls.errors import InvalidArgumentError
 from .._forms import functions
@@ -24,7 +27,8 @@ Q = sum weights[j] chi2(df[j], nc[j]) + sigma Z + loc.
 examples:
   quadchi {name} {first} --weights 6,3,1
   quadchi {name} {first} {second} --weights -7,3 --df 6,2 --nc 6,2 --sigma 0.5
-  quadchi {name} {logged} --weights-file eigenvalues.txt --log"""
+  quadchi {name} {logged} --weights-file eigenvalues.txt --log
+  quadchi {name} --weights 6,3,1 < points.txt"""
 
 
 def _number(word: str) -> float:
@@ -34,6 +38,11 @@ def _number(word: str) -> float:
         return numbers.number(word, ".").value
     except ValueError as error:
         raise argparse.ArgumentTypeError(error) from None
+
+
+def _point(word: str) -> float | None:
+    """None stands for standard input."""
+    return None if word == "-" else _number(word)
 
 
 def _vector(word: str) -> list[float]:
@@ -57,13 +66,13 @@ def register(add: Callable[[str, str, str], argparse.ArgumentParser]) -> None:
         quantile = name in ("ppf", "isf")
         first, second, logged = ("0.05", "5e-8", "-1000") if quantile else ("200", "-1.5", "5000")
         parser = add(name, purpose, _EXAMPLES.format(name=name, first=first, second=second, logged=logged))
-        parser.add_argument("points", nargs="+", type=_number, metavar="P" if quantile else "X")
+        parser.add_argument(
+            "points", nargs="*", type=_point, metavar="P" if quantile else "X", help="with - or none, standard input"
+        )
         source = parser.add_mutually_exclusive_group()
         source.add_argument("--weights", type=_vector, metavar="LIST", help="such as 6,3,1")
         source.add_argument("--weights-file", metavar="FILE", help="a list or a column of weights; - is standard input")
-        parser.add_argument(
-            "--decimal", choices=[".", ","], metavar="MARK", help="the file's decimal mark, if in doubt"
-        )
+        parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="a file's decimal mark, if in doubt")
         parser.add_argument(
             "--df", type=_per_term, default=1, metavar="LIST", help="one value, or one for each term (1)"
         )
@@ -76,19 +85,59 @@ def register(add: Callable[[str, str, str], argparse.ArgumentParser]) -> None:
         parser.set_defaults(run=run, name=name)
 
 
+def _is_number(word: str) -> bool:
+    try:
+        _number(word)
+    except argparse.ArgumentTypeError:
+        return False
+    return True
+
+
+def spaced_lists(words: Sequence[str]) -> dict[str, list[str]]:
+    """The options for lists that several separate numbers follow. Only the first of those belongs to the option."""
+    found = {}
+    for i, word in enumerate(words):
+        option, _, joined = word.partition("=")
+        if option in ("--weights", "--df", "--nc"):
+            values = list(takewhile(_is_number, [joined, *words[i + 1 :]] if joined else words[i + 1 :]))
+            if len(values) > 1:
+                found[option] = [value.strip() for value in values]
+    return found
+
+
+def cure(option: str, values: list[str]) -> str:
+    return f"For a list, use commas: {option} {','.join(values)}"
+
+
+def _from_file(path: str, mark: str | None, noun: str) -> list[float]:
+    values, origin = weights_file.read(path, mark, noun)
+    if sys.stderr.isatty():
+        print(f"{len(values):,} {noun}{'s' * (len(values) != 1)} from {origin}", file=sys.stderr)
+    return values
+
+
 def run(options: argparse.Namespace) -> int:
+    if not options.points and (sys.stdin is None or sys.stdin.isatty() or options.weights_file == "-"):
+        raise InvalidArgumentError("give at least one point, as an argument or on standard input.")
+    points = options.points or [None]
+    if points.count(None) + (options.weights_file == "-") > 1:
+        raise InvalidArgumentError("standard input can be read only once: for the weights, or for the points.")
     weights = options.weights
     if options.weights_file is not None:
-        weights, origin = weights_file.read(options.weights_file, options.decimal)
-        if sys.stderr.isatty():
-            print(f"{len(weights):,} weight{'s' * (len(weights) != 1)} from {origin}", file=sys.stderr)
+        weights = _from_file(options.weights_file, options.decimal, "weight")
     if weights is None and not options.sigma:
         raise InvalidArgumentError("give --weights or --weights-file, such as --weights 6,3,1.")
-    form = weights or [], options.df, options.nc, options.sigma, options.loc
+    for option, values in spaced_lists(options.words).items():
+        if option == "--weights" or len(values) >= len(weights or []) > 1:
+            taken = f"{option} took only {values[0]}, and what follows it is taken as points."
+            print(f"quadchi: warning: {taken} {cure(option, values)}", file=sys.stderr)
+
+    form = np.array(weights or []), options.df, options.nc, options.sigma, options.loc
     if options.name in ("ppf", "isf"):
         function = partial(getattr(functions, options.name), log=options.log)
     else:
         function = getattr(functions, "log" * options.log + options.name)
-    for point in options.points:
-        print(repr(function(point, *form)))
+    for point in points:
+        found = function(_from_file("-", options.decimal, "point") if point is None else point, *form)
+        print(*np.atleast_1d(found).tolist(), sep="\n")
     return 0

@@ -79,7 +79,7 @@ def _moments(basis: Reals) -> Iterator[float]:
     """The traces of T0(B), T1(B), ... on the space of residuals."""
     n, k = basis.shape
     yield n - k
-    # h holds U'P(B)U for the Chebyshev polynomials P of the second kind, and r the logarithmic derivative of their series.
+    # h holds U'P(B)U for Chebyshev's P of the second kind, and r the logarithmic derivative of their series.
     h, r = [np.eye(k)], [np.zeros((k, k))]
     for j in range(1, n):
         h.append(2 * _chebyshev_product(basis, j) + (h[j - 2] if j > 1 else 0))

@@ -1,4 +1,4 @@
-"""Reads ``--weights-file``: one column, one list, or a NumPy array, among any titles and row names."""
+"""Reads a file of weights or of points: one column, one list, or a NumPy array, among any titles and row names."""
 
 import io
 import re
@@ -42,7 +42,9 @@ class _Unreadable(ValueError):
         super().__init__(f"line {line.number}: {problem}")
 
 
-def read(path: str, mark: str | None) -> Weights:
+def read(path: str, mark: str | None, noun: str = "weight") -> Weights:
+    """`noun` is what messages call the numbers."""
+    source = "standard input" if path == "-" else path
     with text.opened(path) as stream:
         data = stream.read()
     try:
@@ -50,9 +52,9 @@ def read(path: str, mark: str | None) -> Weights:
     except InvalidArgumentError:
         raise
     except (ValueError, EOFError, MemoryError) as error:
-        raise InvalidArgumentError(f"{path}, {error}.") from None
+        raise InvalidArgumentError(f"{source}, {str(error).replace('weight', noun)}.") from None
     if not weights.values:
-        raise InvalidArgumentError(f"{path} holds no weights.")
+        raise InvalidArgumentError(f"{source} holds no {noun}s.")
     return weights
 
 

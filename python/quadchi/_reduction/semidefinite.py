@@ -13,7 +13,7 @@ ROUNDING = 1e-5
 
 
 class Roots(NamedTuple):
-    """Each matrix of a stack as ``units * vectors * values @ vectors.T * units``, with values of 0 for its null space."""
+    """Each matrix of a stack as ``units * vectors * values @ vectors.T * units``, with 0 for its null space."""
 
     units: Reals
     values: Reals
@@ -83,6 +83,7 @@ def why_refused(name: str, index: tuple[int, ...], matrix: Array, precision: flo
         return f"{label(name, index)} is not {kind}: {entries} differ by {skew[i, j]:.3g}."
     values = np.linalg.eigvalsh(matrix)
     return (
-        f"{label(name, index)} is not positive semidefinite: its smallest eigenvalue is {values[0]:.3g} and its largest "
-        f"{values[-1]:.3g}, which rounding to six digits does not explain. clip=True sets the negative ones to zero."
+        f"{label(name, index)} is not positive semidefinite: its smallest eigenvalue is {values[0]:.3g} and its "
+        f"largest {values[-1]:.3g}, which rounding to six digits does not explain. "
+        "clip=True sets the negative ones to zero."
     )
