@@ -80,7 +80,7 @@ contains
     real(dp), intent(out) :: u(lanes), inverse_y(lanes)
 
     inverse_y = 1/(path%y_top + 2*path%s0*(path%top - path%side*weight))
-    u = (2*path%s0*(path%side*weight))*inverse_y
+    u = merge((2*path%s0*(path%side*weight))*inverse_y, -1.0_dp, inverse_y > 1.0e-20_dp)  ! y may have overflowed
   end subroutine tilt_weights
 
 end module contours

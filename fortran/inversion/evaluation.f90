@@ -411,7 +411,7 @@ contains
           ok = is_accurate(found%log_tail, found%tail_error, bar)
         end if
       end associate
-      ok = ok .and. .not. work%watch%stopped
+      ok = ok .and. work%path%s0 < huge(eps) .and. .not. work%watch%stopped  ! a double must hold the saddle point
       if (ok) exit
     end do
     work%path%recording = .false.

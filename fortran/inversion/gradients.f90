@@ -138,20 +138,19 @@ contains
                          found, ok)
     end if
     with_slope = ok
-    if (.not. (ok .or. of_density)) call trace_contour(q, x, side, for_tail, .false., work, found, ok)
     ifault = inaccurate
+    if (.not. (ok .or. of_density)) then
+      call evaluate(q, x, for_density, work, values)  ! first, because it overwrites the path
+      if (.not. is_accurate(values%log_density, values%density_error)) return
+      by_x = -side*exp(values%log_density - log_integral)
+      call trace_contour(q, x, side, for_tail, .false., work, found, ok)
+    end if
     if (.not. ok) return
 
     call normalise(work%path, of_density, log_total, cancellation, reach)
     if (.not. eps*cancellation < tolerance) return
     if (.not. is_accurate(log_integral, abs(log_total - log_integral), 5.0_dp)) return
-    if (with_slope) then
-      by_x = -side*work%path%s0*node_sum(work%path, 1)
-    else
-      call evaluate(q, x, for_density, work, values)
-      if (.not. is_accurate(values%log_density, values%density_error)) return
-      by_x = -side*exp(values%log_density - log_integral)
-    end if
+    if (with_slope) by_x = -side*work%path%s0*node_sum(work%path, 1)
     if (q%sigma > 0) by_sigma = (q%sigma*work%path%s0)*(work%path%s0*node_sum(work%path, 2))
     call differentiate_terms(q, reach, by_x, work, by_w, by_df, by_nc, balance)
 
@@ -231,12 +230,16 @@ contains
         place = int(2*mod(key, kept_series/2_int64) + ishft(key, -12))
         if (keys(place) /= key) call expand_about(work, key, kept(place))
         keys(place) = key
-        call sum_expansion(kept(place), u(i), inverse_y(i), logs(i), b(i), b_slope(i))
+        call sum_expansion(kept(place), q%w(i, g), work%path%s0, u(i), inverse_y(i), logs(i), b(i), b_slope(i))
       end do
 
       associate (w => q%w(:lanes, g), df => q%df(:lanes, min(g, q%df_groups)), nc => q%nc(:lanes, min(g, q%nc_groups)))
         w_part = df*(1 + inverse_y*b) + nc*inverse_y*(1 + u*b + inverse_y*(b + u*b_slope))
-        w_part = (work%path%side*work%path%s0)*inverse_y*w_part
+        if (any(inverse_y < 1.0e-20_dp)) then  ! the same factor, s0/y, where y may have overflowed
+          w_part = merge(u/(2*w), (work%path%side*work%path%s0)*inverse_y, inverse_y < 1.0e-20_dp)*w_part
+        else
+          w_part = (work%path%side*work%path%s0)*inverse_y*w_part
+        end if
         w_part = merge(-(df + nc)*by_x, w_part, u == 0)  ! a term without weight only shifts the form
         balances(:, 1) = balances(:, 1) + merge(w*w_part, 0.0_dp, w /= 0)
         balances(:, 2) = balances(:, 2) + merge(abs(w*w_part), 0.0_dp, w /= 0)
@@ -275,9 +278,9 @@ contains
   end subroutine expand_about
 
   ! logs is ln(1 + u) - L.
-  pure subroutine sum_expansion(e, u, inverse_y, logs, b, b_slope)
+  pure subroutine sum_expansion(e, w, s0, u, inverse_y, logs, b, b_slope)
     type(expansion), intent(in) :: e
-    real(dp), intent(in) :: u, inverse_y
+    real(dp), intent(in) :: w, s0, u, inverse_y
     real(dp), intent(out) :: logs, b, b_slope
     real(dp) :: d, d2, parts(4, 3)
     integer :: k
@@ -294,8 +297,10 @@ contains
     b_slope = parts(1, 3)
     if (u > -0.5_dp) then
       logs = logs + log1p(u)
-    else
+    else if (inverse_y > 1.0e-20_dp) then
       logs = logs + log(inverse_y)
+    else
+      logs = logs - (log(2*abs(w)) + log(s0))
     end if
   end subroutine sum_expansion
 

@@ -13,6 +13,13 @@ from quadchi._forms import engine, kernels
 from references import boost_table
 
 FAMILIES = cases.by_family()
+TOO_SLOW_TO_EMULATE = (
+    "total df near 0.05",
+    "x at 0",
+    "x near 0, definite",
+    "x near 0, indefinite",
+    "10,000 terms, tied",
+)
 
 
 def distance(a, b):
@@ -35,8 +42,9 @@ def test_no_case_is_missing():
     assert sum(map(len, cases.by_family(cases.DRAWN).values())) >= 5000
 
 
-@pytest.mark.parametrize("name", FAMILIES)
-@pytest.mark.arm
+@pytest.mark.parametrize(
+    "name", [name if name in TOO_SLOW_TO_EMULATE else pytest.param(name, marks=pytest.mark.arm) for name in FAMILIES]
+)
 def test_oracle_cases(name, each_kernel):
     check_family(FAMILIES[name])
 
@@ -45,6 +53,14 @@ def test_oracle_cases(name, each_kernel):
 def test_the_wide_path_alone(name, use_kernel):
     use_kernel("none")
     check_family(FAMILIES[name][: 2 if name.startswith("10,000") else 100])
+
+
+@pytest.mark.arm
+@pytest.mark.parametrize("name", cases.by_family(cases.FIXED))
+def test_the_wide_path_on_two_cases(name, use_kernel):
+    """Few enough for an emulator, where all its arithmetic is software."""
+    use_kernel("none")
+    check_family(sorted(FAMILIES[name], key=lambda case: len(case["weights"]))[:2])
 
 
 def test_error_estimate(each_kernel):

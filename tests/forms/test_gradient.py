@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import oracle
 import quadchi
@@ -106,6 +106,17 @@ def test_far_tails(x):
     np.testing.assert_allclose([g.x, *g.weights], [-0.25, x / 8 - 0.5, 1], rtol=1e-9)
 
 
+@pytest.mark.parametrize("unit", [1, 1e200])
+def test_next_to_the_end_of_the_support(unit):
+    w, x = (
+        unit * np.array([2, 1]),
+        1e-200,
+    )  # the tail is prod((x / 2 w)**(df / 2)) / gamma(1 + sum(df) / 2)
+    g = QuadForm(w, 2).gradient(x, "logcdf")
+    np.testing.assert_allclose([g.x, *g.weights], [2 / x, *(-1 / w)], rtol=1e-10)
+    np.testing.assert_allclose(g.df, (np.log(x) - np.log(2 * w) - special.digamma(3)) / 2, rtol=1e-10)
+
+
 def test_at_loc():
     g = QuadForm([1, -3]).gradient(0, "cdf")  # 2/pi atan(sqrt(-w2/w1))
     np.testing.assert_allclose(g.weights, np.array([-3, -1]) / (4 * np.pi * np.sqrt(3)), rtol=1e-10)
@@ -114,6 +125,11 @@ def test_at_loc():
     for q, of in ((QuadForm([1], 0, 1), "cdf"), (QuadForm([1, -3]), "logpdf")):
         with pytest.raises(ConvergenceError, match="no derivative"):
             q.gradient(0, of)
+
+
+@pytest.mark.parametrize("df", [[1, 2], [1, 1.2], [3, 3], [5, 200]])
+def test_an_f_test_at_loc(df):
+    check_identities(QuadForm([[0.3, -4], [0.3, -1e-3]], df, [2, 0]), np.zeros(2), [0, 1])
 
 
 def test_zero_parameters_have_derivatives():

@@ -58,6 +58,8 @@ def test_tail_means_at_the_edges():
     q = QuadForm([6, 3, 1], loc=2)
     assert q.mean_above([-np.inf, 2]).tolist() == [12, 12] == q.mean_below([np.inf, 1e6]).tolist()
     assert np.isnan([q.mean_above(np.inf), q.mean_below(2), q.mean_above(np.nan)]).all()
+    assert QuadForm([2, 1], 2).mean_below(3e-300) == pytest.approx(2e-300, rel=1e-12, abs=0)
+    assert np.isnan(QuadForm([2, 1], 2).mean_below(1e-310, on_fault="ignore"))  # a fault, and no wrong number
     assert QuadForm([], loc=3).mean_below(3) == 3
     assert QuadForm([], sigma=1).mean_above([0, 1e200]) == pytest.approx([np.sqrt(2 / np.pi), 1e200], rel=1e-14)
     nearly_normal = QuadForm.from_matrix([[1e-14]], [1])  # loc cancels a mean of 2.5e13

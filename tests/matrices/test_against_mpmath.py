@@ -26,8 +26,8 @@ def errors(found, expected):
     x = np.concatenate([expected.ppf(P), expected.isf(P)])
     ours, true = found.tails(x, on_fault="ignore"), expected.tails(x)
     usable = np.isfinite(true.logcdf + true.logsf) & (abs(x - expected.loc) > 1e-12 * abs(expected.loc))
-    error = np.maximum(abs(ours.logcdf - true.logcdf), abs(ours.logsf - true.logsf))
-    return np.maximum(error - 2 * true.rel_error, 0)[usable], ours.rel_error[usable]
+    error = np.maximum(*(abs(getattr(ours, key)[usable] - getattr(true, key)[usable]) for key in ("logcdf", "logsf")))
+    return np.maximum(error - 2 * true.rel_error[usable], 0), ours.rel_error[usable]
 
 
 def drawn_errors(kind, seed):
