@@ -42,6 +42,7 @@ engine_base = static_library(
   'inversion/contours.f90',
   'inversion/engine_base.f90',
   'inversion/kernel_types.f90',
+  'inversion/large_pages.c',
   'inversion/quadratic_form.f90',
   fortran_args: engine_args,
   pic: true,

@@ -1,10 +1,10 @@
 ! What the whole engine shares: precisions, fault codes, and the result of one contour integral.
 module engine_base
-  use, intrinsic :: iso_c_binding, only: c_double
+  use, intrinsic :: iso_c_binding, only: c_double, c_size_t
   use, intrinsic :: iso_fortran_env, only: int64
   implicit none
   private
-  public :: log1p, expm1, nextafter
+  public :: log1p, expm1, nextafter, prefer_large_pages
 
   integer, parameter, public :: dp = c_double
   ! Three more digits, and a range in which no product of a few doubles overflows. Hardware on x86.
@@ -55,5 +55,23 @@ module engine_base
       real(c_double), value, intent(in) :: x, towards
     end function nextafter
   end interface
+
+  interface
+    pure subroutine advise(values, count) bind(c, name="quadchi_prefer_large_pages")
+      import :: c_double, c_size_t
+      implicit none
+      integer(c_size_t), value, intent(in) :: count
+      real(c_double), intent(inout) :: values(count)
+    end subroutine advise
+  end interface
+
+contains
+
+  ! For a work array that has just been allocated; see large_pages.c.
+  pure subroutine prefer_large_pages(table)
+    real(dp), intent(inout), contiguous :: table(:, :)
+
+    call advise(table, size(table, kind=c_size_t))
+  end subroutine prefer_large_pages
 
 end module engine_base

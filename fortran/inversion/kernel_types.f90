@@ -5,7 +5,7 @@
 !   E(zeta) = sum [-(df/2) ln(1 - u zeta) + pull u zeta/(1 - u zeta)] + drift zeta + gauss zeta**2/2.
 module kernel_types
   use, intrinsic :: iso_fortran_env, only: int16
-  use engine_base, only: dp
+  use engine_base, only: dp, prefer_large_pages
   use interruption, only: watch, give_up_for_memory
   use quadratic_form, only: form, lanes
   implicit none
@@ -71,6 +71,8 @@ contains
     if (status == 0) allocate (t%factors(4*lanes*min(groups, 2048), 2), stat=status)
     if (status == 0) allocate (t%listed(lanes*groups, 2), stat=status)
     if (status /= 0) call give_up_for_memory(w)
+    if (status == 0) call prefer_large_pages(t%u)
+    if (status == 0) call prefer_large_pages(t%inverse_y)
   end subroutine reserve
 
   ! Likewise, for the clusters of a form with this many groups of terms.
@@ -90,6 +92,7 @@ contains
     if (status == 0) allocate (c%mass(slots), stat=status)
     if (status == 0) allocate (c%series(degree, slots), stat=status)
     if (status /= 0) call give_up_for_memory(w)
+    if (status == 0) call prefer_large_pages(c%sorted)
   end subroutine reserve_clusters
 
 end module kernel_types

@@ -285,7 +285,8 @@ contains
     peak = 2*h*y/(a + sqrt(a*a + 4*h*y))
     if (.not. (peak < 1000 .and. a < 3000 .and. h*y > 1.0e-250_dp)) return
     j = 0
-    if (peak > 30) j = max(aint(peak - widths/sqrt(1/peak + 1/(a + peak))), 0.0_dp)
+    if (peak > 50) j = aint(peak - widths/sqrt(1/peak + 1/(a + peak)))
+    if (j < 30) j = 0  ! so few steps cost less than the gamma functions of a new start
     call set_shape(shapes%chi, a + j)
     call set_shape(shapes%poisson, j)
     ! Just above a small mean, the upper tail would be a difference unless the df is whole.

@@ -139,7 +139,7 @@ pure subroutine fold(q, limit, t)
     top = powers_needed(v)
     if (top > t%powers) then
       by_df(:, t%powers + 1:top) = 0
-      by_pull(:, t%powers + 1:top) = 0
+      if (.not. q%central) by_pull(:, t%powers + 1:top) = 0
       t%powers = top
     end if
     call add_powers(df_square, base, top, by_df)
@@ -149,7 +149,10 @@ pure subroutine fold(q, limit, t)
   t%series(1) = ((0.5_dp*(lane_sum(total) + lane_sum(lost)) - t%xs) + t%gauss)*t%radius
   t%drift_size = 0.5_dp*lane_sum(magnitude) + abs(t%xs) + t%gauss
   do k = 2, t%powers
-    t%series(k) = lane_sum(by_df(:, k)*half_reciprocals(k) + 0.5_dp*by_pull(:, k))
+    t%series(k) = lane_sum(by_df(:, k))*half_reciprocals(k)
+  end do
+  do k = 2, merge(0, t%powers, q%central)
+    t%series(k) = t%series(k) + 0.5_dp*lane_sum(by_pull(:, k))
   end do
   t%series(3) = t%series(3) + lane_sum(cube)
 end subroutine fold
@@ -231,16 +234,18 @@ pure subroutine add_product(t, factor_df, zr, zi, er, ei)
   real(dp), intent(inout) :: er(width), ei(width)
   real(dp), dimension(width) :: re, im, logs, angle
   integer(int64) :: half_turns(width), doublings(width)
+  integer :: run
 
+  run = factors_between_rescales*merge(8, 1, abs(zr(width)) + zi(width) < 5000*t%rho)  ! 5000 is under farthest**(1/8)
   re = 1
   im = 0
   half_turns = 0
   doublings = 0
   ! A positive u turns the product clockwise, so those factors are taken conjugated, and the product flipped back.
-  call multiply(t%n_positive, t%factors(:, 1), zr, zi, re, im, half_turns, doublings)
+  call multiply(t%n_positive, run, t%factors(:, 1), zr, zi, re, im, half_turns, doublings)
   im = -im
   half_turns = -half_turns - 1
-  call multiply(t%n_negative, t%factors(:, 2), zr, zi, re, im, half_turns, doublings)
+  call multiply(t%n_negative, run, t%factors(:, 2), zr, zi, re, im, half_turns, doublings)
 
   call vector_log(width, re*re + im*im, logs)
   call vector_atan2(im, re, angle)
@@ -250,8 +255,8 @@ end subroutine add_product
 
 ! The inner loop of the library. Each factor turns the product anticlockwise by under half a turn, so every change
 ! in the sign of its imaginary part is one half turn more. The product is rescaled before it can overflow.
-pure subroutine multiply(n, u, zr, zi, re, im, half_turns, doublings)
-  integer, intent(in) :: n
+pure subroutine multiply(n, run, u, zr, zi, re, im, half_turns, doublings)
+  integer, intent(in) :: n, run  ! run is the number of factors between rescales
   real(dp), intent(in) :: u(n + 1)  ! the last is 0, to pair with an odd one out
   real(dp), intent(in) :: zr(width), zi(width)
   real(dp), intent(inout) :: re(width), im(width)
@@ -260,9 +265,9 @@ pure subroutine multiply(n, u, zr, zi, re, im, half_turns, doublings)
   integer(int64) :: power
   integer :: first, j, i
 
-  do first = 1, n, factors_between_rescales
+  do first = 1, n, run
     ! Two factors a pass halve the loads and stores.
-    do j = first, min(first + factors_between_rescales - 1, n), 2
+    do j = first, min(first + run - 1, n), 2
       u1 = u(j)
       u2 = u(j + 1)
       do i = 1, width

@@ -118,6 +118,7 @@ pure subroutine store(values, n, groups, padding, table, ends, watcher)
     allocate (table(lanes, groups), stat=status)
     if (status /= 0) call give_up_for_memory(watcher)
     if (status /= 0) return
+    call prefer_large_pages(table)
   end if
   call fill(values, n, groups, padding, table, ends)
 end subroutine store
