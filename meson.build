@@ -31,5 +31,9 @@ endif
 py = import('python').find_installation(pure: false)
 subdir('fortran/boundary')
 
-install_subdir('python/quadchi', install_dir: py.get_install_dir())
+caches = ['__pycache__']
+foreach part : ['_calls', '_checking', '_cli', '_forms', '_matrices', '_reading', '_reduction', 'classic']
+  caches += part / '__pycache__'
+endforeach
+install_subdir('python/quadchi', install_dir: py.get_install_dir(), exclude_directories: caches)
 install_subdir('reference_outputs', install_dir: py.get_install_dir() / 'quadchi', exclude_directories: ['oracle'])

@@ -7,7 +7,8 @@ module evaluation
   use kernel_types, only: tilted_form, clustered_form
   use kernels, only: hyperbola_integral, gather_clusters, baseline, no_kernel
   use one_term, only: one_term_tail, one_term_shapes, one_term_values
-  use quadratic_form, only: form, set_scalars, offset, split_offset, exact_offset, total_df, has_atom
+  use quadratic_form, only: form, set_scalars, offset, split_offset, exact_offset, total_df, has_atom, &
+                            log_density_at_edge
   use wide_path, only: polygon_integral
   implicit none
   private
@@ -357,34 +358,6 @@ contains
       values%density_error = 0
     end if
   end subroutine density_at_loc
-
-  ! The density at the finite end of a definite form's support, as a limit from inside.
-  pure real(dp) function log_density_at_edge(q)
-    type(form), intent(in) :: q
-    real(qp) :: total, size
-    real(dp) :: df
-    integer :: g, i
-
-    df = real(total_df(q), dp)
-    log_density_at_edge = merge(infinity, -infinity, df < 2)
-    if (df /= 2 .and. .not. has_atom(q)) return
-    total = 0
-    do g = 1, q%groups
-      do i = 1, ubound(q%w, 1)
-        if (q%w(i, g) == 0) cycle
-        size = 2*abs(real(q%w(i, g), qp))
-        associate (df_i => q%df(i, min(g, q%df_groups)), nc_i => q%nc(i, min(g, q%nc_groups)))
-          if (has_atom(q)) then
-            total = total + nc_i/(2*size)
-          else
-            total = total - (df_i*log(size) + nc_i)/2
-          end if
-        end associate
-      end do
-    end do
-    if (has_atom(q)) total = q%log_atom + log(total)
-    log_density_at_edge = real(total, dp)
-  end function log_density_at_edge
 
   ! Records in work%path the nodes of an integral on the given side, by the first route that is accurate for `need`.
   pure subroutine trace_contour(q, x, side, need, without_atom, work, found, ok)

@@ -1,11 +1,11 @@
 ! One form, Q = sum w chi2(df, nc) + sigma Z + loc: checked, summarised, and laid out for vector loops.
 ! kernel/terms.inc fills in the terms.
 module quadratic_form
-  use engine_base, only: dp, qp, no_fault, bad_sigma, bad_loc
+  use engine_base, only: dp, qp, infinity, no_fault, bad_sigma, bad_loc
   use interruption, only: watch, spend
   implicit none
   private
-  public :: set_scalars, offset, split_offset, exact_offset, cumulants, total_df, has_atom
+  public :: set_scalars, offset, split_offset, exact_offset, cumulants, total_df, has_atom, log_density_at_edge
 
   integer, parameter, public :: lanes = 8
 
@@ -134,5 +134,33 @@ contains
     end do
     total_df = real(high, qp) + low
   end function total_df
+
+  ! The density at the finite end of a definite form's support, as a limit from inside.
+  pure real(dp) function log_density_at_edge(q)
+    type(form), intent(in) :: q
+    real(qp) :: total, size
+    real(dp) :: df
+    integer :: g, i
+
+    df = real(total_df(q), dp)
+    log_density_at_edge = merge(infinity, -infinity, df < 2)
+    if (df /= 2 .and. .not. has_atom(q)) return
+    total = 0
+    do g = 1, q%groups
+      do i = 1, lanes
+        if (q%w(i, g) == 0) cycle
+        size = 2*abs(real(q%w(i, g), qp))
+        associate (df_i => q%df(i, min(g, q%df_groups)), nc_i => q%nc(i, min(g, q%nc_groups)))
+          if (has_atom(q)) then
+            total = total + nc_i/(2*size)
+          else
+            total = total - (df_i*log(size) + nc_i)/2
+          end if
+        end associate
+      end do
+    end do
+    if (has_atom(q)) total = q%log_atom + log(total)
+    log_density_at_edge = real(total, dp)
+  end function log_density_at_edge
 
 end module quadratic_form
