@@ -11,7 +11,7 @@ if [ "$ID" != debian ]; then
   echo "The ARM tests need Debian. Elsewhere, run them in a Debian container." >&2
   exit 1
 fi
-tools/apt-install.sh mmdebstrap qemu-user gfortran-aarch64-linux-gnu
+tools/apt-install.sh mmdebstrap qemu-user gcc-aarch64-linux-gnu gfortran-aarch64-linux-gnu libc6-dev-arm64-cross
 pip() { "$python" -m pip --quiet --disable-pip-version-check "$@"; }
 
 if [ ! -e "$place/ready" ]; then
