@@ -223,9 +223,9 @@ contains
     largest = 0
     do i = 1, m
       w = term_bounds(size(weights), spans, i)
-      e1 = min(w, size(first))  ! each is laid out like the weights, or is one value
-      e2 = min(w, size(second))
-      e3 = min(w, size(third))
+      e1 = min(w, [max(size(first), 1), size(first)])  ! laid out like the weights, or one value
+      e2 = min(w, [max(size(second), 1), size(second)])
+      e3 = min(w, [max(size(third), 1), size(third)])
       if (saddle(i) == 0) then
         error(i) = merge(huge(reach), 0.0d0, abs(pick(x, i) - pick(loc, i)) < reach*pick(loc_error, i))
       else

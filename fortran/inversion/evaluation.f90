@@ -302,6 +302,7 @@ contains
       p = exp(found%log_unit)*found%tail
     else
       values%log_tail(which) = found%log_unit + log(found%tail)
+      found%error = found%error + eps*abs(values%log_tail(which))
       p = exp(values%log_tail(which))
     end if
     if (p < 1) call complement(which, p, 1 - p, found%error, need, values)

@@ -180,6 +180,7 @@ contains
         size = size/max(ratio, tiny(y))
       else
         call upper_fraction(a, y, ratio, steps)
+        size = size + 0.25_dp*steps  ! run forward, a fraction gathers round-off faster than a series does
       end if
     end associate
   end subroutine gamma_ratio

@@ -71,8 +71,7 @@ def test_error_estimate(each_kernel):
             for family in FAMILIES.values()
         ]
     )
-    assert np.mean(ratios <= 1) >= 0.999
-    assert ratios.max() <= 10
+    assert ratios.max() <= 1
     assert np.quantile(ratios, 0.75) > 0.02  # and it is not idly large
 
 

@@ -14,7 +14,7 @@ def test_the_kernels_agree_with_the_wide_path():
         assert forms and worst <= 1, name
 
 
-@pytest.mark.parametrize("df", [0.3, 1, 2, 3, 7.5, 19, 20, 39, 40, 41.5, 1000, 1e6])
+@pytest.mark.parametrize("df", [0.3, 1, 1.408401, 2, 3, 7.5, 19, 20, 39, 40, 41.5, 1000, 1e6])
 def test_one_central_term_across_its_methods(df):
     x = df * np.r_[1e-9, 1e-3, np.linspace(0.1, 3, 59), 10, 300] if df < 1e4 else df * np.linspace(0.98, 1.02, 21)
     tails = QuadForm([1], df).tails(x)
