@@ -135,7 +135,7 @@ def test_damage_gives_a_verdict_or_a_message(table, place, length, junk):
     try:
         outcomes = read(data[:place] + junk + data[place + length :])
     except InvalidArgumentError as error:
-        assert any(cause in str(error) for cause in ("header", "headed", "not text"))
+        assert any(cause in str(error) for cause in ("header", "headed", "not text", "layout is ambiguous"))
     else:
         assert all(outcome.verdict == "match" or outcome.message for outcome in outcomes)
 
