@@ -11,30 +11,29 @@ import numpy as np
 import quadchi
 import slow_forms
 from quadchi._forms import kernels
+from slow_forms import log_uniform
 
 BATCH = 500
 
 
-def spread(rng, low, high, *shape):
-    return 10 ** rng.uniform(low, high, shape)
-
-
 def general(rng, m, n):
-    w = spread(rng, -6, 0, m, n) ** rng.random((m, 1)) * np.where(rng.random((m, n)) < rng.random((m, 1)) - 0.3, -1, 1)
-    df = np.where(rng.random((m, 1)) < 0.5, rng.integers(1, 4, (m, n)), spread(rng, -0.5, 3, m, n))
-    nc = spread(rng, -2, 4, m, n) * (rng.random((m, n)) < rng.random((m, 1)) - 0.3)
-    return w, df, nc, spread(rng, -4, 1, m) * (rng.random(m) < 0.3)
+    w = log_uniform(rng, -6, 0, m, n) ** rng.random((m, 1)) * np.where(
+        rng.random((m, n)) < rng.random((m, 1)) - 0.3, -1, 1
+    )
+    df = np.where(rng.random((m, 1)) < 0.5, rng.integers(1, 4, (m, n)), log_uniform(rng, -0.5, 3, m, n))
+    nc = log_uniform(rng, -2, 4, m, n) * (rng.random((m, n)) < rng.random((m, 1)) - 0.3)
+    return w, df, nc, log_uniform(rng, -4, 1, m) * (rng.random(m) < 0.3)
 
 
 def long_forms(rng, m, n):
     w = np.arange(1, n + 1.0) ** -rng.uniform(0, 2.5, (m, 1)) * rng.uniform(0.5, 1.5, (m, n))
     w *= np.where(rng.random((m, n)) < rng.random((m, 1)) - 0.5, -1, 1)
-    return w, rng.choice([1, 0.3, 7]), spread(rng, -2, 1, m, n) * (rng.random() < 0.5), np.zeros(m)
+    return w, rng.choice([1, 0.3, 7]), log_uniform(rng, -2, 1, m, n) * (rng.random() < 0.5), np.zeros(m)
 
 
 def one_term(rng, m):
-    df = np.where(rng.random((m, 1)) < 0.5, rng.integers(1, 45, (m, 1)), spread(rng, -1, 4, m, 1))
-    return spread(rng, -3, 3, m, 1), df, spread(rng, -3, 4, m, 1) * (rng.random((m, 1)) < 0.6), np.zeros(m)
+    df = np.where(rng.random((m, 1)) < 0.5, rng.integers(1, 45, (m, 1)), log_uniform(rng, -1, 4, m, 1))
+    return log_uniform(rng, -3, 3, m, 1), df, log_uniform(rng, -3, 4, m, 1) * (rng.random((m, 1)) < 0.6), np.zeros(m)
 
 
 def drawn(rng, m):
