@@ -1,4 +1,4 @@
-"""from_matrix beside the same steps written by hand, and Durbin-Watson beside least squares. Run by `make bench`."""
+"""Forms and ratios beside the same steps by hand, and Durbin-Watson beside least squares. Run by `make bench`."""
 
 import timing  # isort: skip
 
@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import quadchi
-from quadchi import QuadForm
+from quadchi import QuadForm, QuadFormRatio
 
 rng = np.random.default_rng(11)
 
@@ -34,7 +34,7 @@ def problem(n, *shape):
     return A, rng.normal(size=(*shape, n)), cov
 
 
-def ratios(n, *shape):
+def against_by_hand(n, *shape):
     A, mean, cov = problem(n, *shape)
     for given in ({}, {"mean": mean}, {"cov": cov}, {"mean": mean, "cov": cov}):
         x = 1.2 * n * (1 + ("mean" in given))
@@ -47,8 +47,8 @@ def ratios(n, *shape):
 
 
 def reductions():
-    rows = [[f"{n:,} rows", *ratios(n)] for n in (2, 10, 50, 200, 1000)]
-    rows += [[f"10⁵ of {n} rows", *ratios(n, 10**5)] for n in (2, 3)]
+    rows = [[f"{n:,} rows", *against_by_hand(n)] for n in (2, 10, 50, 200, 1000)]
+    rows += [[f"10⁵ of {n} rows", *against_by_hand(n, 10**5)] for n in (2, 3)]
     header = ["Matrix", "A alone", "With a mean", "With cov", "With both"]
     timing.table("`from_matrix(...).sf(x)`: time ÷ that of `eigh` (`eigvalsh`) and `quadchi.sf` by hand", header, rows)
 
@@ -64,6 +64,42 @@ def reductions():
         f"{(A.nbytes + mean.nbytes + cov.nbytes) / 2**20:.0f}",
     ]
     timing.table("A long stack", ["Stack", "`workers=2` gain", "Peak MB, the result included", "Input, MB"], [row])
+
+
+def one_point(A, B):
+    r = (np.trace(A) + 2 * np.linalg.norm(A)) / np.trace(B)
+    calls = lambda: QuadFormRatio(A, B).sf(r), lambda: quadchi.sf(0, np.linalg.eigvalsh(A - r * B))
+    times, values = timing.race(*calls, rounds=3 if len(A) > 500 else 15)
+    np.testing.assert_allclose(*values, rtol=1e-8)
+    return f"{times[0] / times[1]:.1f}"
+
+
+def many_points(n, mean):
+    A, B = rng.normal(size=(n, n)), problem(n)[0]
+    r = np.linspace(*QuadFormRatio(A, B, mean=mean).ppf([1e-3, 1 - 1e-3]), 400)
+    times, values = timing.race(
+        lambda: QuadForm.from_matrix(A - r[:, None, None] * B, mean=mean).sf(0),
+        lambda: QuadFormRatio(A, B, mean=mean).sf(r),
+        lambda: QuadFormRatio(A, B, mean=mean).pdf(r),
+        rounds=25,
+    )
+    np.testing.assert_allclose(*values[:2], rtol=1e-9)
+    return [f"{time / times[0]:.1f}" for time in times[1:]]
+
+
+def ratios():
+    rows = []
+    for n in (200, 500, 2000):
+        A, dense = rng.normal(size=(n, n)), problem(n)[0]
+        A, centring = A + A.T, np.eye(n) - 1 / n
+        pairs = (A, np.eye(n)), (centring @ A @ centring, centring), (A, centring), (A, dense)
+        rows.append([f"{n:,}", *(one_point(*pair) for pair in pairs)])
+    header = ["Rows", "B = I", "A projector that holds A", "Another projector", "Dense"]
+    timing.table("`QuadFormRatio(A, B).sf(r)`: time ÷ that of `sf(0, eigvalsh(A - r*B))`", header, rows)
+
+    rows = [[n, *many_points(n, None), *many_points(n, rng.normal(size=n))] for n in (2, 3, 5, 10)]
+    header = ["Rows", "`sf`", "`pdf`", "`sf` with a mean", "`pdf` with a mean"]
+    timing.table("A ratio at 400 points, construction included: time ÷ that of `from_matrix` on A - rB", header, rows)
 
 
 def durbin_watson():
@@ -83,4 +119,5 @@ def durbin_watson():
 
 if __name__ == "__main__":
     reductions()
+    ratios()
     durbin_watson()

@@ -5,7 +5,7 @@ module interruption
   private
   public :: start_watch, spend, give_up_for_memory
 
-  ! boundary/python_signals.c declares the same fields.
+  ! boundary/watch.h declares the same fields.
   type, bind(c), public :: watch
     type(c_ptr) :: halt = c_null_ptr      ! a flag that another thread may raise
     real(c_double) :: due = 0             ! when Python is next asked about signals

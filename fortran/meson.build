@@ -71,6 +71,7 @@ engine = static_library(
   'inversion/evaluation.f90',
   'inversion/gradients.f90',
   'inversion/kernels.f90',
+  'inversion/light_terms.f90',
   'inversion/moments.f90',
   'inversion/one_term.f90',
   'inversion/quantiles.f90',
@@ -85,16 +86,34 @@ engine = static_library(
 # Work arrays of one row go on the stack: a call of malloc costs as much as reducing a 2 by 2 matrix does.
 reduction = static_library(
   'reduction',
+  'ratios/ratio_points.f90',
+  'ratios/standard_ratio.f90',
+  'ratios/weighted_density.f90',
   'reduction/completed_squares.f90',
+  'reduction/correlation_spectrum.f90',
   'reduction/covariance_factor.f90',
+  'reduction/diagonalisation.f90',
+  'reduction/given_forms.f90',
+  'reduction/linear_algebra.f90',
+  'reduction/normal_vectors.f90',
+  'reduction/null_directions.f90',
+  'reduction/reduction.f90',
   'reduction/round_off.f90',
-  'reduction/small_reduction.f90',
+  'reduction/standard_forms.f90',
   'reduction/symmetric_eigen.f90',
-  fortran_args: engine_args + ['-fstack-arrays'],
-  link_with: engine_base,
+  'reduction/triangular_factor.f90',
+  'reduction/zero_directions.f90',
+  'reduction/zero_rule.f90',
+  fortran_args: engine_args + ['-fstack-arrays', '-fno-realloc-lhs'],
+  link_with: [engine_base, engine],
   pic: true,
 )
 
 libraries = [classic, engine_base, engine, reduction]
-entries = files('boundary/classic_entries.f90', 'boundary/engine_entries.f90', 'boundary/matrix_entries.f90')
+entries = files(
+  'boundary/classic_entries.f90',
+  'boundary/engine_entries.f90',
+  'boundary/matrix_entries.f90',
+  'boundary/ratio_entries.f90',
+)
 boundary = files('boundary/batch_access.f90', 'boundary/classic_batch.f90', 'boundary/engine_batch.f90')

@@ -14,6 +14,8 @@ import quadchi
 from quadchi import InvalidArgumentError, QuadForm, QuadFormRatio, classic
 from references import ROOT
 
+PICKLES = ROOT / "tests" / "pickles"
+
 
 def stored_objects():
     """One of everything that a user can store. tests/pickles/ holds this, as each release wrote it."""
@@ -34,7 +36,7 @@ def stored_objects():
     }
 
 
-@pytest.mark.parametrize("file", [None, ROOT / "tests" / "pickles" / "0.1.0.pickle"], ids=lambda f: f and f.name)
+@pytest.mark.parametrize("file", [None, PICKLES / "0.1.0.pickle"], ids=lambda f: f and f.name)
 def test_pickles_open_whole(file):
     stored = pickle.loads(file.read_bytes() if file else pickle.dumps(stored_objects()))
     assert stored["form"].sf(9) == pytest.approx(stats.ncx2.sf(5, 3, 4), rel=1e-13)
@@ -51,10 +53,11 @@ def test_pickles_open_whole(file):
 
 
 def stored_matrix_forms():
-    """What tests/pickles/matrix-errors.pickle holds: forms that carry the error of their reduction."""
+    """What tests/pickles/matrix-errors*.pickle hold: forms that carry the error of their reduction."""
     turn = np.array([[0.6, 0.8], [-0.8, 0.6]])
     return {
         "doubtful": QuadForm.from_matrix(turn * [1e-12, -1] @ turn.T),
+        "float32": QuadForm.from_matrix(np.float32(turn * [0, 1] @ turn.T)),
         "stack": QuadForm.from_matrix(np.eye(2), cov=[np.eye(2), np.eye(2) / 2]),
         "list": QuadForm.from_matrix([np.eye(2), np.eye(4)]),
         "failed": QuadForm.from_matrix([[np.nan]], on_fault="ignore"),
@@ -62,11 +65,11 @@ def stored_matrix_forms():
     }
 
 
-@pytest.mark.parametrize(
-    "file", [None, ROOT / "tests" / "pickles" / "matrix-errors.pickle"], ids=lambda f: f and f.name
-)
+@pytest.mark.parametrize("file", [None, "matrix-errors.pickle", "matrix-errors-0.2.0.pickle"])
 def test_pickles_keep_the_error_of_a_reduction(file):
-    stored = pickle.loads(file.read_bytes() if file else pickle.dumps(stored_matrix_forms()))
+    stored = pickle.loads((PICKLES / file).read_bytes() if file else pickle.dumps(stored_matrix_forms()))
+    if file != "matrix-errors.pickle":
+        assert 1e-10 < stored["float32"].tails(1).rel_error < 1e-5
     assert 1e-5 < stored["doubtful"].tails(0).rel_error < 0.1
     assert stored["stack"].sf(2) == pytest.approx(np.exp([-1, -2]), rel=1e-13)
     assert stored["list"].sf(2) == pytest.approx(stats.chi2.sf(2, [2, 4]), rel=1e-13)
@@ -74,7 +77,7 @@ def test_pickles_keep_the_error_of_a_reduction(file):
     assert stored["ratio"].cdf(0.25) == pytest.approx(0.25, rel=1e-13)
 
 
-@pytest.mark.parametrize("file", [None, ROOT / "tests" / "pickles" / "gradient.pickle"], ids=lambda f: f and f.name)
+@pytest.mark.parametrize("file", [None, PICKLES / "gradient.pickle"], ids=lambda f: f and f.name)
 def test_a_gradient_pickles(file):
     stored = pickle.loads(file.read_bytes() if file else pickle.dumps(QuadForm([2], 2).gradient(12)))
     assert (stored.value, stored.x, stored.loc, *stored.weights) == pytest.approx((-3, -0.25, 0.25, 1.5))

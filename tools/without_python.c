@@ -1,4 +1,4 @@
-/* Takes the place of fortran/boundary/python_signals.c in a build with -Dwithout_python, which is linked and never run. */
+/* Takes the place of fortran/boundary/python_*.c in a build with -Dwithout_python, which is linked and never run. */
 #include <stdlib.h>
 
 void quadchi_look(void *watch) { (void)watch; }
@@ -7,3 +7,5 @@ void quadchi_give_up_for_memory(void *watch) {
   (void)watch;
   abort();
 }
+
+void quadchi_borrow(void) { abort(); }

@@ -6,7 +6,7 @@
 module engine_entries
   implicit none
   private
-  public :: probability, density, quantile, tails, gradient, tail_mean, moment, nodes
+  public :: probability, density, quantile, tails, gradient, tail_mean, moment
   public :: support, statistics, kernel_number, fault_code
 
 contains
@@ -110,9 +110,11 @@ contains
   subroutine gradient(m, weights, df, nc, spans, x, sigma, loc, loc_low, upper, logarithm, of_density, terms, &
                       kernel, halt, value, ifault, saddle, by_x, by_sigma, by_weights, by_df, by_nc)
     !f2py threadsafe
-    use batch_access, only: pick
+    use batch_access, only: pick, fetch
     use engine_batch, only: batch, start_batch, load_form, must_stop
     use gradients, only: gradient_at
+    use interruption, only: give_up_for_memory
+    use light_terms, only: light, differentiate_light_terms
     integer, intent(in) :: m, kernel
     double precision, intent(in), contiguous :: weights(:), df(:), nc(:), x(:), sigma(:), loc(:), loc_low(:)
     integer, intent(in), contiguous :: spans(:, :)
@@ -122,14 +124,25 @@ contains
     double precision, intent(out) :: value(m), saddle(m)
     double precision, intent(out) :: by_x(m), by_sigma(m), by_weights(terms, m), by_df(terms, m), by_nc(terms, m)
     integer, intent(out) :: ifault(m)
+    double precision, allocatable :: own_weights(:), own_df(:), own_nc(:)
     type(batch) :: b
     integer :: i
+    logical :: ok
 
     call start_batch(b, kernel, halt(1))
     do i = 1, m
       call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
       call gradient_at(b%q, pick(x, i), upper, logarithm, of_density, b%work, value(i), saddle(i), by_x(i), &
                        by_sigma(i), by_weights(:, i), by_df(:, i), by_nc(:, i), ifault(i))
+      if (b%q%least_df < light) then
+        ok = .true.
+        call fetch(weights, spans, i, own_weights, ok)
+        call fetch(df, spans, i, own_df, ok)
+        call fetch(nc, spans, i, own_nc, ok)
+        if (.not. ok) call give_up_for_memory(b%work%watch)
+        if (ok) call differentiate_light_terms(b%q, own_weights, own_df, own_nc, pick(x, i), upper, logarithm, &
+                                               of_density, b%work, value(i), by_df(:, i), by_nc(:, i), ifault(i))
+      end if
       if (must_stop(b)) return
     end do
   end subroutine gradient
@@ -182,44 +195,6 @@ contains
       if (must_stop(b)) return
     end do
   end subroutine moment
-
-  ! The contour of one form at x, for the density or for the tail; contours.f90 describes it. count is 0 if there is
-  ! none. If it is above `room`, the nodes are missing.
-  subroutine nodes(weights, df, nc, spans, x, sigma, loc, loc_low, of_density, room, kernel, halt, count, zeta, &
-                   weight, saddle, log_unit, top, y_top)
-    !f2py threadsafe
-    use engine_base, only: integral, no_fault, for_tail, for_density
-    use engine_batch, only: batch, start_batch, load_form
-    use evaluation, only: trace_contour
-    use quadratic_form, only: offset
-    double precision, intent(in), contiguous :: weights(:), df(:), nc(:), sigma(:), loc(:), loc_low(:)
-    integer, intent(in), contiguous :: spans(:, :)
-    double precision, intent(in) :: x
-    logical, intent(in) :: of_density
-    integer, intent(in) :: room, kernel
-    integer, intent(in), target :: halt(1)
-    integer, intent(out) :: count
-    double precision, intent(out) :: zeta(2, room), weight(2, room), saddle, log_unit, top, y_top
-    type(batch) :: b
-    type(integral) :: found
-    logical :: ok
-
-    call start_batch(b, kernel, halt(1))
-    call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, 1)
-    ok = b%q%ifault == no_fault
-    if (ok) call trace_contour(b%q, x, sign(1.0d0, offset(b%q, x) - b%q%term_mean), &
-                               merge(for_density, for_tail, of_density), .false., b%work, found, ok)
-    count = merge(b%work%path%n, 0, ok)
-    saddle = b%work%path%side*b%work%path%s0
-    log_unit = b%work%path%log_unit
-    top = b%work%path%side*b%work%path%top
-    y_top = b%work%path%y_top
-    if (count == 0 .or. count > room) return
-    zeta(1, :count) = real(b%work%path%zeta(:count))
-    zeta(2, :count) = aimag(b%work%path%zeta(:count))
-    weight(1, :count) = real(b%work%path%weight(:count))
-    weight(2, :count) = aimag(b%work%path%weight(:count))
-  end subroutine nodes
 
   subroutine support(m, weights, df, nc, spans, sigma, loc, loc_low, kernel, halt, low, ifault, high)
     !f2py threadsafe

@@ -22,6 +22,7 @@ py.extension_module(
   '_core',
   entries,
   boundary,
+  'python_algebra.c',
   'python_signals.c',
   wrappers,
   f2py_runtime,

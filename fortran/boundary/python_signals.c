@@ -1,15 +1,9 @@
 /* What Fortran cannot do for itself while it runs without the GIL: see Ctrl-C, and raise MemoryError.
    Both leave a Python exception set, which f2py's wrapper raises when the Fortran returns. */
 #include <Python.h>
-#include <stdbool.h>
 #include <time.h>
 
-/* The type `watch` of interruption.f90. */
-struct watch {
-  const volatile int *halt;
-  double due, effort;
-  bool stopped;
-};
+#include "watch.h"
 
 /* Taking the GIL can mean waiting for another thread, so it is done seldom. */
 static const double seconds_between_signals = 0.05;

@@ -22,6 +22,7 @@ module quadratic_form
     real(dp) :: factor_df = 1            ! a small df that all the terms share, or else 1
     integer :: first_plain_group = 1     ! from which every term is central and has factor_df
     real(dp) :: largest_mass = 0         ! no df + nc is larger
+    real(dp) :: least_df = 0
     real(dp) :: log_atom = 1             ! ln Pr(every term is 0); 1 if that is impossible, or there is no term
     logical :: central = .true.
     logical :: alone = .false.           ! there is just one term, which is this:

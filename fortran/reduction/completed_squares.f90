@@ -1,199 +1,168 @@
-! From sum(w y**2 + linear y) + constant, with y ~ N(shift, I), to the engine's terms and the error that they carry.
+! The last step: from independent directions to the engine's terms, and the error that they carry.
 !
 ! At a saddle point s, with u = 2 w s/(1 - 2 w s), round-off in the reduction moves the logarithm of a tail by about
-!   sum [first abs(u) + second u**2 + third abs(2 w s) u**2] + loc_error abs(s) + variance_error s**2.
+!   sum [weight_error abs(u) + nc_error u**2 + centre_error abs(2 w s) u**2] + loc_error abs(s) + variance_error s**2.
 ! That is the first-order change of the cumulant generating function. docs/method.md derives it.
 module completed_squares
+  use diagonalisation, only: direction
   use engine_base, only: dp, qp, eps
-  use round_off, only: zero_share, projector_share
+  use round_off, only: own_rounding, zero_share
+  use zero_directions, only: form_sd
+  use zero_rule, only: part, limits, ledger, settle, noise
   implicit none
   private
   public :: complete_squares, error_at
 
-  ! One eigenvector's part of the quadratic.
-  type, public :: direction
-    real(dp) :: w, shift, linear
-    real(dp) :: scale, linear_size  ! against which round-off in w and in linear is judged
-    real(dp) :: shift_error
-    real(dp) :: variance_error      ! of y
-  end type direction
+  ! weight chi2(1, nc).
+  type, public :: term
+    real(dp) :: weight = 0, nc = 0
+    real(dp) :: weight_error = 0, nc_error = 0
+    real(dp) :: centre_error = 0  ! of a term whose centre is so far away that it is nearly linear
+  end type term
 
-  ! How the eigenvalues were found, and so which of them count as zero.
-  type, public :: origin_of_values
-    integer :: variables
-    real(dp) :: precision = eps     ! of the caller's matrix
-    logical :: mixed = .false.      ! the method shared every error among all directions
-    logical :: keep_small = .false. ! none counts as zero unless it is 0
-    logical :: projector = .false.  ! the caller's matrix is one
-    logical :: doubt_zeros = .false.  ! the method cannot resolve the matrix's grading
-  end type origin_of_values
-
-  type, public :: reduced_constants
+  ! The rest of a reduced form: sigma Z + loc + loc_low.
+  type, public :: remainder
     integer :: terms = 0
-    real(dp) :: sigma = 0, loc = 0, loc_low = 0, loc_error = 0, variance_error = 0
-  end type reduced_constants
+    real(dp) :: sigma = 0, loc = 0, loc_low = 0
+    type(ledger) :: books
+    real(dp) :: zeros_limit = 0  ! the most that books%zeros_effect adds to a tail's error
+  end type remainder
 
-  real(dp), parameter :: deepest_score = 40  ! no probability that a double holds is more standard deviations out
+  ! What the squares leave over, on its way to loc.
+  type :: constant_sum
+    real(dp) :: near = 0, size = 0, error = 0  ! the error counts only if loc is not dropped
+    logical :: any_far = .false.
+    real(qp) :: far = 0                        ! the w nc of far centres, exactly
+  end type constant_sum
 
 contains
 
-  ! The terms come with the largest weight first, and are followed by zeros.
-  pure subroutine complete_squares(d, constant, constant_size, how, weights, nc, first, second, third, found)
-    type(direction), intent(inout) :: d(:)
+  ! The terms come with the largest weight first. found%books comes in with what the earlier steps dropped.
+  pure subroutine complete_squares(d, constant, constant_size, within, terms, found)
+    type(direction), intent(in) :: d(:)
     real(dp), intent(in) :: constant, constant_size
-    type(origin_of_values), intent(in) :: how
-    real(dp), dimension(:), intent(out) :: weights, nc, first, second, third
-    type(reduced_constants), intent(out) :: found
-    real(dp) :: centres(size(d)), rounding, zero, parts, parts_size, part, near_loc_error, centre, null_shift, leak
-    real(qp) :: far_sum
-    logical :: curved(size(d)), any_far
-    integer :: order(size(d)), j, k
+    type(limits), intent(in) :: within
+    type(term), intent(inout) :: terms(:)
+    type(remainder), intent(inout) :: found
+    type(constant_sum) :: left_over
+    real(dp) :: rounding
+    integer :: order(size(d)), k
 
-    if (how%mixed) call share_errors(d)
-    rounding = eps*(3 + 0.5_dp*sqrt(real(how%variables, dp)))
-    zero = max(zero_share(how%variables), how%precision*merge(1.0_dp, sqrt(real(how%variables, dp)), how%mixed))
-    if (how%projector) zero = max(zero, projector_share(how%variables, eps))
-    null_shift = 0
-    leak = 0
-    do j = 1, size(d)
-      if (abs(d(j)%w) <= merge(0.0_dp, zero, how%keep_small)*d(j)%scale) then
-        call add_weight_error(d(j), dropped_error(d(j), rounding, how), found)
-        null_shift = max(null_shift, sqrt(d(j)%scale)*abs(d(j)%shift))
-        d(j)%w = 0
-      end if
-      ! Past these bounds the square is lost beside the slope, or nc would overflow.
-      curved(j) = abs(d(j)%w) > eps/64*abs(d(j)%linear) .and. abs(d(j)%shift) < 1.0e100_dp
-      centres(j) = 0
-      if (curved(j) .and. d(j)%linear /= 0) centres(j) = d(j)%linear/(2*d(j)%w)
-      if (centres(j) /= 0) leak = max(leak, sqrt(d(j)%scale)*abs(centres(j)))
-    end do
-
-    weights = 0
-    nc = 0
-    first = 0
-    second = 0
-    third = 0
-    parts = constant
-    parts_size = 0
-    near_loc_error = eps*constant_size
-    any_far = .false.
+    rounding = own_rounding(within%variables)
+    left_over = constant_sum(near=constant, error=eps*constant_size)
     call sort_descending(d, order)
     do k = 1, size(d)
-      j = order(k)
-      if (.not. curved(j)) then
-        call add_straight(d(j), leak, how, rounding, found, part)
-      else
-        found%terms = found%terms + 1
-        associate (t => found%terms, w => d(j)%w, shift => d(j)%shift, root_nc => abs(d(j)%shift + centres(j)), &
-                   w_error => rounding*d(j)%scale, &
-                   linear_error => rounding*(d(j)%linear_size + 2*sqrt(d(j)%scale)*null_shift))
-          centre = centres(j)
-          weights(t) = w
-          nc(t) = root_nc**2
-          first(t) = w_error/(2*abs(w)) + d(j)%variance_error/2 + d(j)%shift_error*(root_nc + d(j)%shift_error)
-          second(t) = d(j)%variance_error/2*nc(t)
-          if (abs(centre) > 8*(1 + abs(shift))) then
-            ! The centre is far away, so loc must cancel w nc to the last bit of the rounded nc.
-            if (.not. any_far) far_sum = 0
-            any_far = .true.
-            far_sum = far_sum + real(w, qp)*nc(t)
-            part = (w*shift + d(j)%linear)*shift
-            second(t) = second(t) + linear_error/(2*abs(w))*root_nc
-            third(t) = w_error/abs(w)*nc(t)
-            found%loc_error = found%loc_error + 2*w_error*shift**2 + linear_error*abs(shift)
-          else
-            part = -w*centre**2
-            first(t) = first(t) + w_error/(2*abs(w))*nc(t) &
-                       + linear_error/(2*abs(w))*(root_nc + linear_error/(2*abs(w)))
-            second(t) = second(t) + w_error/(2*abs(w))*nc(t)
-            if (centre /= 0) near_loc_error = near_loc_error + (2*w_error*abs(centre) + linear_error)*abs(centre)
-          end if
-        end associate
-      end if
-      parts = parts + part
-      parts_size = parts_size + abs(part)
+      associate (next => d(order(k)))
+        ! Past these bounds the square is lost beside the slope, or nc would overflow.
+        if (abs(next%w) > eps/64*abs(next%linear) .and. abs(next%shift) < 1.0e100_dp) then
+          found%terms = found%terms + 1
+          call add_curved(next, rounding, terms(found%terms), left_over, found%books)
+        else if (next%w /= 0 .or. next%linear /= 0) then
+          call add_straight(next, rounding, left_over, found)
+        end if
+      end associate
     end do
+    call set_loc(d, left_over, constant_size, within, found)
+    associate (effect => found%books%zeros_effect)
+      if (effect > 0) found%zeros_limit = limit_of_zeros(effect/max(form_sd(d), effect))
+    end associate
+  end subroutine complete_squares
 
-    found%loc = parts
-    if (any_far) then
-      found%loc = real(parts - far_sum, dp)
-      found%loc_low = real((parts - far_sum) - found%loc, dp)
+  ! Towards the end of the support, a tail feels the exact zeros without bound, and they must stand as exact. So their
+  ! error is followed only to a thousand times that in the body, and farther if they are more than plain round-off.
+  pure real(dp) function limit_of_zeros(in_the_body)
+    real(dp), intent(in) :: in_the_body
+
+    limit_of_zeros = min(1000*in_the_body*max(1.0_dp, in_the_body/(64*eps)), 0.01_dp)
+  end function limit_of_zeros
+
+  ! w y**2 + linear y is w (y + centre)**2 - w centre**2.
+  pure subroutine add_curved(d, rounding, t, left_over, books)
+    type(direction), intent(in) :: d
+    real(dp), intent(in) :: rounding
+    type(term), intent(out) :: t
+    type(constant_sum), intent(inout) :: left_over
+    type(ledger), intent(inout) :: books
+    real(dp) :: centre, root_nc, w_error, linear_error, w_share, centre_error, constant
+
+    centre = d%linear/(2*d%w)
+    root_nc = abs(d%shift + centre)
+    w_error = rounding*d%scale
+    linear_error = rounding*d%linear_size
+    w_share = w_error/(2*abs(d%w))
+    centre_error = linear_error/(2*abs(d%w))
+
+    t%weight = d%w
+    t%nc = root_nc**2
+    t%weight_error = w_share + d%variance_error/2 + d%shift_error*(root_nc + d%shift_error)
+    t%nc_error = d%variance_error/2*t%nc
+    if (abs(centre) > 8*(1 + abs(d%shift))) then
+      ! The centre is far away, so loc must cancel w nc to the last bit of the rounded nc.
+      left_over%any_far = .true.
+      left_over%far = left_over%far + real(d%w, qp)*t%nc
+      constant = (d%w*d%shift + d%linear)*d%shift
+      t%nc_error = t%nc_error + centre_error*root_nc
+      t%centre_error = 2*w_share*t%nc
+      books%loc_error = books%loc_error + 2*w_error*d%shift**2 + linear_error*abs(d%shift)
+    else
+      constant = -d%w*centre**2
+      t%weight_error = t%weight_error + w_share*t%nc + centre_error*(root_nc + centre_error)
+      t%nc_error = t%nc_error + w_share*t%nc
+      left_over%error = left_over%error + (2*w_error*abs(centre) + linear_error)*abs(centre)
     end if
-    if (abs(found%loc) <= zero_share(how%variables)*(constant_size + 2*parts_size)) then  ! a completed square
+    left_over%near = left_over%near + constant
+    left_over%size = left_over%size + abs(constant)
+  end subroutine add_curved
+
+  ! A direction in which the form is only linear joins the normal term.
+  pure subroutine add_straight(d, rounding, left_over, found)
+    type(direction), intent(in) :: d
+    real(dp), intent(in) :: rounding
+    type(constant_sum), intent(inout) :: left_over
+    type(remainder), intent(inout) :: found
+    real(dp) :: slope, slope_error, lost_weight, at_mean
+
+    slope = d%linear + 2*d%w*d%shift
+    slope_error = rounding*(d%linear_size + abs(slope))
+    lost_weight = merge(rounding*d%scale, 0.0_dp, d%w /= 0)
+    at_mean = (d%w*d%shift + d%linear)*d%shift
+    found%sigma = hypot(found%sigma, slope)
+    left_over%near = left_over%near + at_mean
+    left_over%size = left_over%size + abs(at_mean)
+    associate (books => found%books)
+      books%loc_error = books%loc_error + slope_error*abs(d%shift) + d%shift_error*abs(slope) &
+                        + lost_weight + 2*(lost_weight*d%shift)*d%shift
+      books%variance_error = books%variance_error + (slope_error + d%variance_error*abs(slope))*abs(slope) &
+                             + (80*lost_weight)*abs(d%linear)
+    end associate
+  end subroutine add_straight
+
+  ! A loc within the round-off of its sum may be the 0 of a completed square, whose support starts exactly there.
+  pure subroutine set_loc(d, left_over, constant_size, within, found)
+    type(direction), intent(in) :: d(:)
+    type(constant_sum), intent(in) :: left_over
+    real(dp), intent(in) :: constant_size
+    type(limits), intent(in) :: within
+    type(remainder), intent(inout) :: found
+    logical :: dropped
+
+    found%loc = left_over%near
+    if (left_over%any_far) then
+      found%loc = real(left_over%near - left_over%far, dp)
+      found%loc_low = real((left_over%near - left_over%far) - found%loc, dp)
+    end if
+    dropped = found%loc == 0
+    if (.not. dropped .and. abs(found%loc) <= zero_share(within%variables)*(constant_size + 2*left_over%size)) then
+      call settle(part(found%loc, unseen=abs(found%loc), doubt=noise), .true., within, form_sd(d), found%books, dropped)
+    end if
+    if (dropped) then
       found%loc = 0
       found%loc_low = 0
     else
-      found%loc_error = found%loc_error + near_loc_error + rounding*parts_size
-      if (parts_size > 0) found%loc_error = found%loc_error + eps*abs(parts)
+      found%books%loc_error = found%books%loc_error + left_over%error + own_rounding(within%variables)*left_over%size
+      if (left_over%size > 0) found%books%loc_error = found%books%loc_error + eps*abs(left_over%near)
     end if
-  end subroutine complete_squares
-
-  ! After a method that mixes the directions, each has the largest error of any. An error in the correlations still
-  ! cannot move a large weight by more than it moves the matrix.
-  pure subroutine share_errors(d)
-    type(direction), intent(inout) :: d(:)
-    real(dp) :: ratio, worst
-    logical :: definite
-    integer :: j
-
-    d%scale = max(maxval(d%scale), maxval(abs(d%w)))
-    d%linear_size = max(maxval(d%linear_size), maxval(abs(d%linear)))
-    d%shift_error = max(maxval(d%shift_error), eps*maxval(abs(d%shift)))
-    worst = maxval(d%variance_error)
-    definite = all(d%w >= -sqrt(eps)*d%scale) .or. all(d%w <= sqrt(eps)*d%scale)
-    do j = 1, size(d)
-      ratio = d(j)%scale/max(abs(d(j)%w), eps*d(j)%scale, tiny(eps))
-      d(j)%variance_error = min(worst, 4*eps*merge(ratio, ratio**2, definite))
-    end do
-  end subroutine share_errors
-
-  ! An eigenvalue that counts as zero is taken to be exactly 0 while our own round-off explains it, and always in a
-  ! projector or a float32 matrix. Above that it may be real. So may any, if the method cannot resolve the grading.
-  pure real(dp) function dropped_error(d, rounding, how)
-    type(direction), intent(in) :: d
-    real(dp), intent(in) :: rounding
-    type(origin_of_values), intent(in) :: how
-
-    dropped_error = 0
-    if (how%doubt_zeros) then
-      dropped_error = abs(d%w) + rounding*d%scale
-    else if (abs(d%w) > 3*rounding*d%scale .and. .not. how%projector .and. how%precision <= eps) then
-      dropped_error = abs(d%w) + rounding*d%scale
-    end if
-  end function dropped_error
-
-  ! The error from a weight that is not kept as a term.
-  pure subroutine add_weight_error(d, w_error, found)
-    type(direction), intent(in) :: d
-    real(dp), intent(in) :: w_error
-    type(reduced_constants), intent(inout) :: found
-
-    if (w_error == 0) return
-    found%loc_error = found%loc_error + w_error + 2*(w_error*d%shift)*d%shift
-    found%variance_error = found%variance_error + (2*deepest_score*w_error)*abs(d%linear)
-  end subroutine add_weight_error
-
-  ! A direction in which the form is only linear joins the normal term. part is its value at the mean.
-  pure subroutine add_straight(d, leak, how, rounding, found, part)
-    type(direction), intent(in) :: d
-    real(dp), intent(in) :: leak, rounding
-    type(origin_of_values), intent(in) :: how
-    type(reduced_constants), intent(inout) :: found
-    real(dp), intent(out) :: part
-    real(dp) :: leaked, slope, slope_error
-
-    ! Round-off in the eigenvectors leaks some of the curved directions' linear part into this one.
-    leaked = min(2*sqrt(d%scale)*leak, 1.0e-8_dp/zero_share(how%variables)*d%linear_size)
-    part = 0
-    if (d%w == 0 .and. abs(d%linear) <= zero_share(how%variables)*(d%linear_size + leaked)) return
-    slope = d%linear + 2*d%w*d%shift
-    slope_error = rounding*(d%linear_size + abs(slope))
-    part = (d%w*d%shift + d%linear)*d%shift
-    found%sigma = hypot(found%sigma, slope)
-    found%loc_error = found%loc_error + slope_error*abs(d%shift) + d%shift_error*abs(slope)
-    found%variance_error = found%variance_error + (slope_error + d%variance_error*abs(slope))*abs(slope)
-    if (d%w /= 0) call add_weight_error(d, rounding*d%scale, found)
-  end subroutine add_straight
+  end subroutine set_loc
 
   ! By insertion from the end, because LAPACK's eigenvalues ascend.
   pure subroutine sort_descending(d, order)
@@ -212,8 +181,8 @@ contains
   end subroutine sort_descending
 
   ! The error at a saddle point, by the formula above. An array of one value stands for every term.
-  pure real(dp) function error_at(s, w, first, second, third, loc_error, variance_error)
-    real(dp), intent(in) :: s, w(:), first(:), second(:), third(:), loc_error, variance_error
+  pure real(dp) function error_at(s, w, weight_error, nc_error, centre_error, loc_error, variance_error)
+    real(dp), intent(in) :: s, w(:), weight_error(:), nc_error(:), centre_error(:), loc_error, variance_error
     real(dp) :: z, u
     integer :: j
 
@@ -221,9 +190,10 @@ contains
     do j = 1, size(w)
       z = min(max(2*w(j)*s, -huge(s)), 1 - eps)
       u = abs(z/(1 - z))
-      error_at = error_at + u*(first(min(j, size(first))) &
-                               + u*(second(min(j, size(second))) + third(min(j, size(third)))*abs(z)))
+      error_at = error_at + u*(weight_error(min(j, size(weight_error))) &
+                               + u*(nc_error(min(j, size(nc_error))) + centre_error(min(j, size(centre_error)))*abs(z)))
     end do
+    if (.not. error_at < huge(s)) error_at = huge(s)
   end function error_at
 
 end module completed_squares

@@ -1,146 +1,236 @@
-! Writes a normal x as origin + factor y, with y ~ N(shift, I).
+! The step that factors cov, and places the mean in the factor's range.
 !
-! Column j of the factor is zero in the rows pivots(:j - 1), so it is triangular in that order. The pivots go to the
-! variables that weigh most in the form, which keeps a graded form graded.
+! Cholesky's method serves if cov is plainly positive definite. Otherwise its eigenvalues show which directions are in
+! doubt, and what they do to the forms decides which are dropped.
 module covariance_factor
+  use correlation_spectrum, only: find_spectrum
   use engine_base, only: dp, eps
-  use round_off, only: zero_share
+  use given_forms, only: given_form, expand
+  use interruption, only: watch
+  use linear_algebra, only: lapack_cholesky
+  use normal_vectors, only: normal_vector
+  use null_directions, only: doubts_of_spectrum, weigh_directions, choose_directions, record_left_out
+  use round_off, only: is_symmetric, is_projector, is_diagonal, scales_of_form, zero_share
+  use triangular_factor, only: cholesky, triangulate, place_mean
+  use zero_rule, only: part, limits, record, settle, sure, small, noise, exact_zero, kept
   implicit none
   private
-  public :: is_symmetric, cholesky, triangulate, place_mean, is_safely_definite, symmetry_slack
+  public :: factor_covariance
+
+  type, public :: factoring
+    real(dp) :: precision = eps   ! of cov
+    logical :: clip = .false.     ! negative eigenvalues of any size are mended
+    logical :: pivoted = .true.   ! the factor keeps a graded form graded. That is slow for many rows.
+    logical :: for_draws = .false.  ! seeded draws depend on the factor, so it is LAPACK's wherever it ever was
+  end type factoring
 
 contains
 
-  ! How far, in units of correlation, a caller's covariance may miss being symmetric.
-  pure real(dp) function symmetry_slack(n, precision)
+  ! Completes an x from read_normal, for use in all these forms. It fails if cov is no covariance.
+  pure subroutine factor_covariance(n, cov, how, forms, x, scratch, ok, w)
     integer, intent(in) :: n
+    real(dp), intent(in) :: cov(n, n)
+    type(factoring), intent(in) :: how
+    type(given_form), intent(inout) :: forms(:)
+    type(normal_vector), intent(inout) :: x
+    real(dp), intent(inout) :: scratch(n, n, 2)
+    logical, intent(out) :: ok
+    type(watch), intent(inout) :: w
+    logical :: projector, definite
+
+    projector = is_projector(n, cov, how%precision)
+    ok = all(x%sd > 0) .and. .not. projector
+    if (ok) ok = is_symmetric(n, cov, x%sd, how%precision)
+    if (ok .and. .not. how%pivoted) then
+      if (is_diagonal(n, cov) .and. has_positive_diagonal(n, cov)) return
+    end if
+    x%correlated = .true.
+    if (ok) call by_cholesky(n, cov, how, forms, x, ok, w)
+    definite = ok
+    if (ok) ok = is_safely_definite(x, how%precision)
+    if (.not. ok) call by_eigenvalues(n, cov, how, projector, definite, forms, x, scratch, ok, w)
+  end subroutine factor_covariance
+
+  pure logical function has_positive_diagonal(n, cov)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: cov(n*n)
+
+    has_positive_diagonal = all(cov(::n + 1) > 0)
+  end function has_positive_diagonal
+
+  ! Whether the eigenvalues of the correlations are so far from 0 that none could be in doubt.
+  pure logical function is_safely_definite(x, precision)
+    type(normal_vector), intent(in) :: x
     real(dp), intent(in) :: precision
 
-    symmetry_slack = max(1.0e-10_dp, 4*n*precision)
-  end function symmetry_slack
+    is_safely_definite = all(x%variance_error*(2*x%rank*max(zero_share(x%rank), precision)) < eps)
+  end function is_safely_definite
 
-  pure logical function is_symmetric(n, cov, sd, precision)
+  ! How much each variable weighs in the forms, which count alike.
+  pure function importance(n, forms)
     integer, intent(in) :: n
-    real(dp), intent(in) :: cov(n, n), sd(n), precision
+    type(given_form), intent(in) :: forms(:)
+    real(dp) :: importance(n)
+    integer :: k
+
+    importance = forms(1)%scales
+    if (size(forms) == 1) return
+    importance = 0
+    do k = 1, size(forms)
+      importance = importance + forms(k)%scales/max(maxval(forms(k)%scales), tiny(eps))
+    end do
+  end function importance
+
+  pure subroutine by_cholesky(n, cov, how, forms, x, ok, w)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: cov(n, n)
+    type(factoring), intent(in) :: how
+    type(given_form), intent(in) :: forms(:)
+    type(normal_vector), intent(inout) :: x
+    logical, intent(out) :: ok
+    type(watch), intent(inout) :: w
+    real(dp) :: origin_error(n)
+    integer :: pivots(n), j
+
+    if (how%pivoted) then
+      call cholesky(n, cov, importance(n, forms), x%factor, pivots, ok)
+    else
+      call lapack_cholesky(n, cov, x%factor, ok, w)
+      pivots = [(j, j=1, n)]
+    end if
+    if (ok) call place_mean(pivots, 2*eps, x, origin_error)
+  end subroutine by_cholesky
+
+  ! definite says that Cholesky's method went through, although narrowly.
+  pure subroutine by_eigenvalues(n, cov, how, projector, definite, forms, x, scratch, ok, w)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: cov(n, n)
+    type(factoring), intent(in) :: how
+    logical, intent(in) :: projector, definite
+    type(given_form), intent(inout) :: forms(:)
+    type(normal_vector), intent(inout) :: x
+    real(dp), intent(inout) :: scratch(n, n, 2)
+    logical, intent(out) :: ok
+    type(watch), intent(inout) :: w
+    type(part) :: parts(n, size(forms))
+    real(dp) :: units(n), values(n), origin_error(n), sds(size(forms))
+    integer :: doubts(n), verdicts(n), own_verdicts(n), j, k
+    logical :: left_out(n), all_harmless
+
+    call find_spectrum(n, cov, how%precision, how%clip, how%for_draws, scratch, units, values, x%factor, left_out, &
+                       ok, w)
+    if (.not. ok) return
+    do j = 1, n
+      x%factor(:, j) = units*x%factor(:, j)
+    end do
+    doubts = doubts_of_spectrum(values, how%precision, projector)
+    verdicts = exact_zero
+    do k = 1, size(forms)
+      call weigh_directions(n, forms(k), x%mean, values, x%factor, doubts, scratch, parts(:, k), sds(k), w)
+      call choose_directions(parts(:, k), values, limits(n, how%precision, merge(noise, small, definite)), how%clip, &
+                             sds(k), own_verdicts)
+      verdicts = max(verdicts, own_verdicts)
+    end do
+
+    ! Cholesky's factor has all the directions, and the small ones more accurately.
+    all_harmless = all(verdicts == exact_zero .or. doubts == sure)
+    if (definite .and. .not. (all_harmless .and. (how%for_draws .or. any(doubts /= sure)))) then
+      call by_cholesky(n, cov, how, forms, x, ok, w)
+      return
+    end if
+
+    where (verdicts /= kept) values = 0
+    if (how%pivoted) then
+      call to_triangle(n, values, forms, x, origin_error)
+    else
+      call to_columns(n, units, values, x, origin_error)
+    end if
+    do k = 1, size(forms)
+      call record(parts(:, k), verdicts, sds(k), forms(k)%books)
+      call record_left_out(n, cov, left_out, sds(k), forms(k))
+    end do
+    call drop_residue(n, origin_error, sds, forms, x)
+  end subroutine by_eigenvalues
+
+  ! From the directions in x%factor and their variances to a triangular factor.
+  pure subroutine to_triangle(n, values, forms, x, origin_error)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: values(n)
+    type(given_form), intent(inout) :: forms(:)
+    type(normal_vector), intent(inout) :: x
+    real(dp), intent(out) :: origin_error(n)
+    integer :: pivots(n), j
+
+    do j = 1, n
+      x%factor(:, j) = x%factor(:, j)*sqrt(values(j))
+    end do
+    call update_sd(n, forms, x)
+    call triangulate(n, x%sd, importance(n, forms), x%factor, pivots, x%rank)
+    ! The error of the eigenvectors is in proportion to the largest eigenvalue.
+    call place_mean(pivots(:x%rank), 2*eps*max(1.0_dp, maxval(values)), x, origin_error)
+  end subroutine to_triangle
+
+  ! Likewise, but the directions stay as they are, and the mean is projected on them.
+  pure subroutine to_columns(n, units, values, x, origin_error)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: units(n), values(n)
+    type(normal_vector), intent(inout) :: x
+    real(dp), intent(out) :: origin_error(n)
+    real(dp) :: rounding, coordinate
     integer :: j
 
-    is_symmetric = .false.
-    do j = 2, n
-      if (.not. all(abs(cov(:j - 1, j) - cov(j, :j - 1)) <= (symmetry_slack(n, precision)*sd(j))*sd(:j - 1))) return
-    end do
-    is_symmetric = .true.
-  end function is_symmetric
-
-  ! Fails unless cov is positive definite. importance is the form's scale for each standardised variable.
-  pure subroutine cholesky(n, cov, importance, factor, pivots, ok)
-    integer, intent(in) :: n
-    real(dp), intent(in) :: cov(n, n), importance(n)
-    real(dp), intent(out) :: factor(n, n)
-    integer, intent(out) :: pivots(n)
-    logical, intent(out) :: ok
-    real(dp) :: left(n), worth(n), column(n)
-    integer :: j, k, p
-
+    rounding = eps*norm2(x%mean/units)
+    x%origin = x%mean
+    x%rank = 0
     do j = 1, n
-      left(j) = cov(j, j)
-      worth(j) = max(importance(j), tiny(eps)/eps)
+      if (values(j) == 0) cycle
+      x%rank = x%rank + 1
+      coordinate = dot_product(x%mean/units, x%factor(:, j)/units)
+      x%origin = x%origin - coordinate*x%factor(:, j)
+      x%factor(:, x%rank) = x%factor(:, j)*sqrt(values(j))
+      x%shift(x%rank) = coordinate/sqrt(values(j))
+      x%shift_error(x%rank) = rounding/sqrt(values(j))
+      x%variance_error(x%rank) = 2*eps*(maxval(values)/values(j))
     end do
-    do j = 1, n
-      p = maxloc([(merge(worth(k)*(left(k)/cov(k, k)), -huge(eps), worth(k) > 0), k=1, n)], dim=1)
-      pivots(j) = p
-      column = 0.5_dp*cov(:, p) + 0.5_dp*cov(p, :)
-      do k = 1, j - 1
-        column = column - factor(:, k)*factor(p, k)
-      end do
-      ok = column(p) > 0 .and. worth(p) > 0
-      if (.not. ok) return
-      factor(:, j) = merge(column/sqrt(column(p)), 0.0_dp, worth > 0)
-      left = left - factor(:, j)**2
-      worth(p) = 0
-    end do
-  end subroutine cholesky
+    if (x%rank == n) x%origin = 0
+    origin_error = merge(abs(x%origin), 0.0_dp, norm2(x%origin/units) <= 16*n*rounding)
+  end subroutine to_columns
 
-  ! Rotates the first `rank` columns of any factor into the triangular form. The rank can only fall.
-  pure subroutine triangulate(n, sd, importance, factor, pivots, rank)
+  ! Mending cov can change a variance, and with it the scales of the forms.
+  pure subroutine update_sd(n, forms, x)
     integer, intent(in) :: n
-    real(dp), intent(in) :: sd(n), importance(n)
-    real(dp), intent(inout) :: factor(n, n)
-    integer, intent(out) :: pivots(n)
-    integer, intent(inout) :: rank
-    real(dp) :: left(n), inverse_sd(n), column(n), noise, length, c, s
-    integer :: j, k, p
+    type(given_form), intent(inout) :: forms(:)
+    type(normal_vector), intent(inout) :: x
+    real(dp) :: sd(n)
+    integer :: k
 
-    inverse_sd = merge(1/max(sd, tiny(eps)), 0.0_dp, sd > 0)
-    noise = 4*zero_share(n)
-    do j = 1, rank
-      left = 0
-      do k = j, rank
-        left = left + (factor(:, k)*inverse_sd)**2
-      end do
-      ! What remains of a variable that the pivots so far determine is round-off, however much that variable weighs.
-      do k = j, rank
-        where (left <= noise**2) factor(:, k) = 0
-      end do
-      if (all(left <= noise**2)) exit
-      p = maxloc(left*max(importance, tiny(eps)/eps**3), dim=1, mask=left > noise**2)
-      pivots(j) = p
-      noise = min(max(noise, 4*zero_share(n)/sqrt(left(p))), 1.0e-9_dp)
-      do k = j + 1, rank
-        if (factor(p, k) == 0) cycle
-        length = hypot(factor(p, j), factor(p, k))
-        c = factor(p, j)/length
-        s = factor(p, k)/length
-        column = c*factor(:, j) + s*factor(:, k)
-        factor(:, k) = c*factor(:, k) - s*factor(:, j)
-        factor(:, j) = column
-        factor(p, k) = 0
-      end do
+    sd = norm2(x%factor, dim=2)
+    if (all(abs(sd - x%sd) <= 0.01_dp*x%sd)) return
+    x%sd = sd
+    do k = 1, size(forms)
+      call scales_of_form(n, forms(k)%s, x%sd, forms(k)%precision, forms(k)%scales, forms(k)%projector)
     end do
-    rank = j - 1
-  end subroutine triangulate
+  end subroutine update_sd
 
-  ! Puts as much of the mean in shift as the factor's range holds. gain(j) is how far an error in the correlations is
-  ! magnified in the variance of y(j).
-  pure subroutine place_mean(n, rank, factor, pivots, sd, mean, origin, shift, shift_error, gain)
-    integer, intent(in) :: n, rank, pivots(rank)
-    real(dp), intent(in) :: factor(n, rank), sd(n), mean(n)
-    real(dp), intent(out) :: origin(n), shift(rank), shift_error(rank), gain(rank)
-    real(dp), dimension(n) :: magnitude, leaked, probe
-    real(dp) :: inverse, z
-    integer :: j, p
+  ! The origin is what the factor's range could not hold of the mean. Where that is round-off, it would blur the end of
+  ! the support.
+  pure subroutine drop_residue(n, origin_error, sds, forms, x)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: origin_error(n), sds(:)
+    type(given_form), intent(inout) :: forms(:)
+    type(normal_vector), intent(inout) :: x
+    real(dp) :: residue(n), gradient(n), gradient_size(n), value, value_size
+    logical :: dropped(size(forms))
+    integer :: k
 
-    ! The errors are followed by solving for right-hand sides whose signs are chosen to do the most harm.
-    origin = mean
-    magnitude = abs(mean)
-    leaked = 0
-    probe = 0
-    do j = 1, rank
-      p = pivots(j)
-      inverse = 1/factor(p, j)
-      shift(j) = origin(p)/factor(p, j)
-      origin = origin - factor(:, j)*shift(j)
-      magnitude = magnitude + abs(factor(:, j)*shift(j))
-      z = (leaked(p) + sign(eps*magnitude(p), leaked(p)))*inverse
-      leaked = leaked - factor(:, j)*z
-      shift_error(j) = abs(z)
-      z = (probe(p) + sign(sd(p), probe(p)))*inverse
-      probe = probe - factor(:, j)*z
-      gain(j) = z**2
+    residue = merge(x%origin, 0.0_dp, abs(x%origin) <= origin_error)
+    if (all(residue == 0)) return
+    do k = 1, size(forms)
+      call expand(forms(k), x%mean, gradient, gradient_size, value, value_size)
+      call settle(part(mean=sum(abs(residue*gradient)), doubt=noise), .true., limits(n), sds(k), forms(k)%books, &
+                  dropped(k))
     end do
-    origin(pivots) = 0
-    ! An error in the factor tilts its range, by more where the shift is magnified.
-    if (rank < n .and. rank > 0) then
-      where (abs(origin) <= 16*n*(eps*(magnitude + sd*maxval(abs(shift), mask=shift_error < 1.0e-6_dp)) + abs(leaked)))
-        origin = 0
-      end where
-    end if
-  end subroutine place_mean
-
-  ! Whether the eigenvalues of the correlations are so far from 0 that none could count as zero.
-  pure logical function is_safely_definite(gain, precision)
-    real(dp), intent(in) :: gain(:), precision
-
-    is_safely_definite = all(gain*(4*size(gain)*max(zero_share(size(gain)), precision)) < 1)
-  end function is_safely_definite
+    if (all(dropped)) x%origin = x%origin - residue
+  end subroutine drop_residue
 
 end module covariance_factor

@@ -6,11 +6,19 @@ module round_off
   use engine_base, only: dp, eps
   implicit none
   private
-  public :: zero_share, projector_share, symmetrise, find_scales, scales_of_form, is_projector, is_diagonal
+  public :: own_rounding, zero_share, projector_share, covariance_slack
+  public :: symmetrise, find_scales, scales_of_form, is_widely_graded, is_projector, is_diagonal, is_symmetric
 
 contains
 
-  ! A sum over n variables counts as zero within this share of its scale.
+  ! The likely error of our own sums over n variables, as a share of their scale.
+  pure real(dp) function own_rounding(n)
+    integer, intent(in) :: n
+
+    own_rounding = eps*(3 + 0.5_dp*sqrt(real(n, dp)))
+  end function own_rounding
+
+  ! The worst error of such a sum. Within this share of its scale it may be a zero, and zero_rule.f90 decides.
   pure real(dp) function zero_share(n)
     integer, intent(in) :: n
 
@@ -24,6 +32,26 @@ contains
 
     projector_share = 16*n*precision
   end function projector_share
+
+  ! How far, in units of correlation, round-off can leave a caller's covariance from being symmetric or semidefinite.
+  pure real(dp) function covariance_slack(n, precision)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: precision
+
+    covariance_slack = max(1.0e-10_dp, 4*n*precision)
+  end function covariance_slack
+
+  pure logical function is_symmetric(n, cov, sd, precision)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: cov(n, n), sd(n), precision
+    integer :: j
+
+    is_symmetric = .false.
+    do j = 2, n
+      if (.not. all(abs(cov(:j - 1, j) - cov(j, :j - 1)) <= (covariance_slack(n, precision)*sd(j))*sd(:j - 1))) return
+    end do
+    is_symmetric = .true.
+  end function is_symmetric
 
   pure subroutine symmetrise(n, a, s, finite)
     integer, intent(in) :: n
@@ -98,6 +126,13 @@ contains
     end do
   end subroutine scales_of_form
 
+  ! Whether LAPACK could give the smallest eigenvalues six digits fewer than Jacobi's method.
+  pure logical function is_widely_graded(scales)
+    real(dp), intent(in) :: scales(:)
+
+    is_widely_graded = 1.0e-6_dp*maxval(scales) > minval(scales, mask=scales > 0)
+  end function is_widely_graded
+
   ! Whether s is a multiple of a projector, to within its precision: then trace(s)**2/trace(s s) is its rank. One large
   ! eigenvalue beside far smaller ones looks the same, so a rank of 1 counts only for a true projector over several
   ! variables. A diagonal matrix is exact, and never counts.
@@ -143,8 +178,8 @@ contains
     real(dp), intent(in) :: s(n, n)
     integer :: j
 
-    do j = 2, n
-      if (any(s(:j - 1, j) /= 0)) exit
+    do j = 1, n
+      if (any(s(:j - 1, j) /= 0) .or. any(s(j + 1:, j) /= 0)) exit
     end do
     is_diagonal = j > n
   end function is_diagonal

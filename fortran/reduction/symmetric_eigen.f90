@@ -1,7 +1,6 @@
 ! Eigenvalues of a small symmetric matrix, which is destroyed.
 module symmetric_eigen
   use engine_base, only: dp, eps
-  use round_off, only: is_diagonal
   implicit none
   private
   public :: suits_jacobi, jacobi, tridiagonal_ql
@@ -13,14 +12,13 @@ module symmetric_eigen
 contains
 
   ! Jacobi's method is the slower from about four rows up, so it is kept for where it gains digits.
-  pure logical function suits_jacobi(n, m, scales)
+  pure logical function suits_jacobi(n, scales)
     integer, intent(in) :: n
-    real(dp), intent(in) :: m(n, n), scales(n)
+    real(dp), intent(in) :: scales(n)
 
     suits_jacobi = n <= 3
     if (suits_jacobi) return
-    suits_jacobi = maxval(scales)/merge(mild_grading, steep_grading, n <= 32) > minval(scales, mask=scales > 0) &
-                   .or. is_diagonal(n, m)
+    suits_jacobi = maxval(scales)/merge(mild_grading, steep_grading, n <= 32) > minval(scales, mask=scales > 0)
   end function suits_jacobi
 
   ! Cyclic Jacobi rotations, which keep each eigenvalue to eps times its own scale (Demmel and Veselic 1992).

@@ -14,9 +14,9 @@ from ._forms.functions import cdf, isf, logcdf, logpdf, logsf, pdf, ppf, sf
 from ._forms.kernels import show_config
 from ._forms.kernels import version as _version
 from ._forms.quadform import QuadForm
-from ._matrices.durbin_watson import durbin_watson
-from ._matrices.durbin_watson_bounds import durbin_watson_bounds
-from ._matrices.ratio import QuadFormRatio
+from ._ratios.ratio import QuadFormRatio
+from ._statistics.durbin_watson import durbin_watson
+from ._statistics.durbin_watson_bounds import durbin_watson_bounds
 
 __all__ = [
     "AccuracyWarning",

@@ -31,7 +31,6 @@ class _EngineEntries:
     gradient: _Loop
     tail_mean: _Loop
     moment: _Loop
-    nodes: Callable[..., Any]
     support: _Loop
     statistics: _Loop
     def kernel_number(self, name: str) -> tuple[int, int]: ...
@@ -39,17 +38,20 @@ class _EngineEntries:
 
 class _MatrixEntries:
     reduce_stack: Callable[..., Any]
-    inspect_form: Callable[..., Any]
-    inspect_cov: Callable[..., Any]
-    scales_of: Callable[..., Any]
-    standardise: Callable[..., Any]
-    place_mean: Callable[..., Any]
-    shift_cancels: Callable[..., Any]
-    eigenvectors: Callable[..., Any]
-    complete_squares: Callable[..., Any]
     input_error: Callable[..., Any]
     def status_code(self, name: str) -> int: ...
+    def slack(self, n: int, precision: float) -> float: ...
+
+class _RatioEntries:
+    is_semidefinite: Callable[..., Any]
+    factor_denominator: Callable[..., Any]
+    standardise: Callable[..., Any]
+    at_points: _Loop
+    eigen: Callable[..., Any]
+    find_zeros: Callable[..., Any]
+    def harmless(self, variables: int, precision: float) -> float: ...
 
 classic_entries: _ClassicEntries
 engine_entries: _EngineEntries
 matrix_entries: _MatrixEntries
+ratio_entries: _RatioEntries

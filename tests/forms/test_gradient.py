@@ -1,5 +1,6 @@
 """Gradients against identities, differences of the oracle, and closed forms."""
 
+import mpmath as mp
 import numpy as np
 import pytest
 from scipy import special, stats
@@ -160,3 +161,33 @@ def test_batches_and_faults():
         QuadForm([1]).gradient(2, "pdf")
     assert QuadForm.from_matrix(np.eye(2)).gradient([4]).weights == pytest.approx(np.ones((1, 2)))
     assert type(quadchi.QuadForm([1]).gradient(2).sigma) is float
+
+
+@pytest.mark.parametrize(("df", "nc"), [(0, 0), (0, 1e-300), (1e-300, 0), (1e-13, 1e-14)])
+@pytest.mark.parametrize(("w", "x"), [(2, 3), (2, 0.1), (2, 80), (0.4, 3), (-3, 3), (-3, -2), (1e-9, 3)])
+def test_a_term_with_next_to_no_mass(df, nc, w, x):
+    # Such a term is a rare jump of w times a size t. Its nc adds jumps at the rate exp(-t/2)/4, and its df
+    # exp(-t/2)/2t.
+    def change(t):
+        return mp.erfc(mp.sqrt(max(x - w * t, 0) / 2)) - mp.erfc(mp.sqrt(mp.mpf(max(x, 0)) / 2))
+
+    with mp.workdps(40):
+        pieces = sorted({0, 1, 10, 100, max(x / mp.mpf(w), 0), mp.inf})
+        by_df = float(mp.quad(lambda t: change(t) * mp.exp(-t / 2) / (2 * t), pieces))
+        by_nc = float(mp.quad(lambda t: change(t) * mp.exp(-t / 2) / 4, pieces))
+    form = QuadForm([1, w], [1, df], [0, nc])
+    for of, factor in (("sf", 1), ("cdf", -1), ("logsf", 1 / stats.chi2.sf(x, 1))):
+        found = form.gradient(x, of, on_fault="ignore")
+        if np.isnan(found.value):  # a tiny term that rules a tail is beyond the engine, which says so
+            assert (df or (nc and x != 3)) and abs(w) > 1
+            continue
+        assert (found.df[1], found.nc[1]) == pytest.approx((factor * by_df, factor * by_nc), rel=1e-9, abs=0)
+
+
+def test_the_density_feels_a_term_without_mass():
+    # Beside an exponential variable, a jump of 2t multiplies the density by exp(t), until it passes x.
+    found = QuadForm([1, 2], [2, 0]).gradient(3, "logpdf")
+    assert found.nc[1] == pytest.approx((np.expm1(0.75) - 1) / 2, rel=1e-11)
+    with mp.workdps(30):
+        jumps = mp.quad(lambda t: mp.expm1(t) * mp.exp(-t / 2) / (2 * t), [0, 1.5]) - mp.e1(0.75) / 2
+    assert found.df[1] == pytest.approx(float(jumps), rel=1e-11)

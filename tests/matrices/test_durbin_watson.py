@@ -178,3 +178,33 @@ def test_bounds_invert_g01ep():
 def test_errors(call, words):
     with pytest.raises(InvalidArgumentError, match=words):
         call()
+
+
+def test_rows_of_weight_zero_are_no_observations():
+    rng = np.random.default_rng(0)
+    design, y, weights = sm.add_constant(rng.normal(size=80)), rng.normal(size=80), rng.uniform(1, 2, 80)
+    weights[rng.permutation(80)[:60]] = 0
+    used, root = weights > 0, np.sqrt(weights[weights > 0])
+    whitened = root[:, None] * design[used]
+    expected = durbin_watson(sm.OLS(root * y[used], whitened).fit().resid, whitened)
+    assert tuple(durbin_watson(sm.WLS(y, design, weights).fit())) == pytest.approx(tuple(expected), rel=1e-11)
+
+
+@pytest.mark.parametrize("seed", range(6, 14))
+@pytest.mark.parametrize("alternative", ["greater", "less"])
+def test_a_tail_just_above_underflow(alternative, seed):
+    walk = np.random.default_rng(seed).normal(size=401).cumsum()
+    walk = walk * (-1) ** np.arange(401) if alternative == "less" else walk
+    statistic, pvalue = durbin_watson(walk - walk.mean(), np.ones(401), alternative)
+    weights = 4 * np.sin(np.pi * np.arange(1, 401) / 802) ** 2 - statistic
+    expected = (quadchi.cdf if alternative == "greater" else quadchi.sf)(0, weights)
+    assert pvalue == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def test_long_doubles_and_a_fit_without_its_data():
+    rng = np.random.default_rng(1)
+    fit = sm.OLS(rng.normal(size=30), sm.add_constant(rng.normal(size=30))).fit()
+    assert durbin_watson(np.longdouble(fit.resid), np.longdouble(fit.model.exog)) == durbin_watson(fit)
+    fit.remove_data()
+    with pytest.raises(InvalidArgumentError, match=r"remove_data\(\)"):
+        durbin_watson(fit)

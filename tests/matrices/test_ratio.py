@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import oracle
+import quadchi
 from quadchi import InvalidArgumentError, QuadFormRatio
 
 P = np.array([1e-60, 1e-12, 1e-3, 0.3, 0.5])
@@ -116,3 +117,18 @@ def test_simulation(seed):
 def test_errors(call, words):
     with pytest.raises(InvalidArgumentError, match=words):
         call()
+
+
+@pytest.mark.parametrize("n", [30, 150])
+@pytest.mark.parametrize("kind", ["identity", "projector that commutes", "projector", "dense"])
+def test_many_rows_against_their_own_eigenvalues(kind, n):
+    rng = np.random.default_rng(n)
+    A, root, basis = rng.normal(size=(n, n)), rng.normal(size=(n, 2 * n)), np.linalg.qr(rng.normal(size=(n, 3)))[0]
+    A = A + A.T
+    B = {"identity": np.eye(n), "dense": root @ root.T / n}.get(kind, np.eye(n) - basis @ basis.T)
+    A = B @ A @ B if kind == "projector that commutes" else A
+    ratio, r = QuadFormRatio(A, B), np.array([-1.5, 0.1, 3])
+    expected = [quadchi.logsf(0, np.linalg.eigvalsh(A - point * B)) for point in r]
+    np.testing.assert_allclose(ratio.logsf(r), expected, rtol=1e-10, atol=1e-13)
+    low, high = ratio.support()
+    assert ratio.sf([low, high, 1e300 if high < np.inf else high]).tolist() == [1, 0, 0]

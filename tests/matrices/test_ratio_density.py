@@ -83,3 +83,33 @@ def test_quantiles_of_logarithms():
     np.testing.assert_allclose(ratio.isf(log_p, log=True), 2 * np.expm1(-log_p / 2), rtol=1e-11)
     with pytest.raises(InvalidArgumentError, match="must not be positive"):
         ratio.ppf(0.1, log=True)
+
+
+@pytest.mark.parametrize("mean", [(10, 1), (1, 10), (30, 2), (-6, 0.01), (0, 25), (300, 40)])
+@pytest.mark.parametrize("idle", [0, 2])
+def test_every_point_of_a_ratio_of_two_normals(mean, idle):
+    x = np.r_[np.linspace(-40, 40, 401), 1.4, 1e-7, 1e9]
+    along, across = (mean[1] + mean[0] * x) / np.hypot(1, x), (mean[0] - mean[1] * x) / np.hypot(1, x)
+    mean_size = 2 * stats.norm.pdf(along) + along * (2 * stats.norm.cdf(along) - 1)
+    expected = stats.norm.logpdf(across) + np.log(mean_size / (1 + x**2))
+    A, B = (np.pad(np.array(m, float), (0, idle)) for m in ([[0, 1], [0, 0]], [[0, 0], [0, 1]]))
+    padded = np.pad(np.array(mean, float), (0, idle))
+    for ratio in (QuadFormRatio(A, B, mean=padded), disguised(A, B, padded, 3)):
+        np.testing.assert_allclose(ratio.logpdf(x), expected, rtol=1e-12, atol=1e-10)
+
+
+@pytest.mark.parametrize("n", [3, 4])
+@pytest.mark.parametrize("size", [3, 10])
+def test_few_variables_far_from_the_origin(n, size):
+    # Such a mean sinks the integrand for a while, before its slow power law lifts it again.
+    rng = np.random.default_rng([n, size])
+    for rank in range(1, n + 1):
+        root = rng.normal(size=(n, rank))
+        A, B = rng.normal(size=(n, n)), root @ root.T
+        ratio = QuadFormRatio(A, B, mean=size * rng.normal(size=n))
+        for p in (1e-12, 1e-4, 0.3):
+            ends = ratio.isf([1.01 * p, p])
+            found = integrate.fixed_quad(ratio.pdf, *ends, n=12)[0]
+            # Near an end of the support the interval is so short that round-off in A - rB moves it.
+            blur = 20 * np.finfo(float).eps * np.linalg.norm(abs(A) + abs(ends[0] * B)) / np.diff(ends)[0]
+            assert found == pytest.approx(-np.diff(ratio.sf(ends))[0], rel=2e-9 + blur, abs=0)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._forms.functions import ppf
-from .._matrices.durbin_watson_bounds import bounding_eigenvalues
+from .._statistics.durbin_watson_bounds import bounding_eigenvalues
 from ..classic import _acm291, _as32, _as70, _as91, _as153, _as155, _as204, _g01ep, _g01gc, _g01jc, _g01jd
 from ..classic import _routine as description
 

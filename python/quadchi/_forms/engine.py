@@ -12,14 +12,13 @@ from .._calls.terms import MOST_TERMS, Terms
 from .._calls.threads import NO_HALT
 from .._core import engine_entries
 from .._one_element import call_one
-from .._reduction.steps import Reduced
+from .._reduction.reduced import ExactZeros, InputErrors
 from .._results import Tails
 from . import kernels
 from .input_errors import (
     FEW_DIGITS,
     OVER_TERMS,
     Doubt,
-    InputErrors,
     doubtful_density,
     doubtful_position,
     doubtful_probability,
@@ -52,27 +51,27 @@ FAULTS: dict[int, Fault] = {
     ),
 }
 LOG_FAULTS = FAULTS | {BAD_PROBABILITY: invalid(Rule("p", lambda p: p > 0, "must not be positive with log=True"))}
+_NO_ZEROS = ExactZeros()
 
 
 class Form:
     """One form or a batch of them, as the engine takes it.
 
     `terms` are the weights, df and nc. `constants` are sigma, loc, and a correction that is too small for loc to hold.
-    A form that was made from matrices has `errors`.
+    A form that was made from matrices has `errors` and `zeros`.
     """
 
-    __slots__ = ("_checked", "constants", "errors", "terms")
+    __slots__ = ("_checked", "constants", "errors", "terms", "zeros")
 
     def __init__(
-        self, terms: tuple[Any, ...], constants: tuple[Any, ...] = (0.0, 0.0, 0.0), errors: InputErrors | None = None
+        self,
+        terms: tuple[Any, ...],
+        constants: tuple[Any, ...] = (0.0, 0.0, 0.0),
+        errors: InputErrors | None = None,
+        zeros: ExactZeros = _NO_ZEROS,
     ):
-        self.terms, self.constants, self.errors = terms, constants, errors
+        self.terms, self.constants, self.errors, self.zeros = terms, constants, errors, zeros
         self._checked: dict[bool, Terms] = {}
-
-    @classmethod
-    def of_reduced(cls, found: Reduced) -> "Form":
-        errors = InputErrors(found.first, found.second, found.third, found.loc_error, found.variance_error)
-        return cls((found.weights, 1.0, found.nc), (found.sigma, found.loc, found.loc_low), errors)
 
     def batch(self, routine: str, **points: Any) -> Batch:
         """Every combination of these forms and the points. The errors come too, if there are points."""
@@ -163,7 +162,7 @@ def tails(x: Any, form: Form, workers: int, on_fault: str) -> Tails:
     if added:  # it is the error of the tail that was integrated, and the other may be the smaller
         with np.errstate(all="ignore"):
             odds = np.where(saddle == 0, 1, np.exp(np.sign(saddle) * (logsf - logcdf)))
-            rel_error = unwrap(np.asarray(rel_error + added[0] * np.maximum(odds, 1)))
+            rel_error = unwrap(np.asarray(rel_error + (added[0] + form.zeros.error(saddle)) * np.maximum(odds, 1)))
     result = Tails(logcdf, logsf, rel_error, codes)
     _report(_TAILS, x, form, codes, result, on_fault)
     return result

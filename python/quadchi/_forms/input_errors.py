@@ -1,29 +1,24 @@
 """What round-off in the reduction of a matrix does to a value, and when that calls for a warning."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._calls.batch import Loop
 from .._calls.inputs import Array, Reals
 from .._core import engine_entries, matrix_entries
+from .._reduction.reduced import InputErrors
 
 SIX_DIGITS = 1e-6
 FEW_DIGITS = engine_entries.fault_code("few_digits")
+OVER_TERMS = 3  # the first so many of the errors run over terms
+_FORMER_NAMES = {"first": "weight_error", "second": "nc_error", "third": "centre_error"}  # in pickles of version 2
 
 
-class InputErrors(NamedTuple):
-    """As fortran/reduction/completed_squares.f90 describes them. Pickles hold these names."""
+def unpickled_errors(stored: dict[str, Any]) -> InputErrors:
+    return InputErrors(**{_FORMER_NAMES.get(name, name): value for name, value in stored.items()})
 
-    first: Any
-    second: Any
-    third: Any
-    loc_error: Any
-    variance_error: Any
-
-
-OVER_TERMS = 3  # the first so many of those run over terms
 
 # From a quantity's outputs, the error in the logarithm of the tail that was integrated, and its options:
 # which values have lost too many digits.
@@ -62,13 +57,13 @@ def with_input_errors(loop: Loop, doubt: Doubt | None) -> Loop:
     """An entry point of the engine that also takes the errors, and has one more output: their effect."""
 
     def run(
-        m: int, weights: Any, df: Any, nc: Any, first: Any, second: Any, third: Any, spans: Array,
+        m: int, weights: Any, df: Any, nc: Any, weight_error: Any, nc_error: Any, centre_error: Any, spans: Array,
         x: Any, sigma: Any, loc: Any, loc_low: Any, loc_error: Any, variance_error: Any, *options: Any,
     ) -> tuple[Array, ...]:  # fmt: skip
         outputs = loop(m, weights, df, nc, spans, x, sigma, loc, loc_low, *options)
         codes, saddle = outputs[1:3]
         error, largest = matrix_entries.input_error(
-            m, weights, first, second, third, spans, saddle, x, loc, loc_error, variance_error
+            m, weights, weight_error, nc_error, centre_error, spans, saddle, x, loc, loc_error, variance_error
         )
         if doubt and largest > SIX_DIGITS:
             with np.errstate(all="ignore"):

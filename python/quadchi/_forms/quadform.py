@@ -24,9 +24,10 @@ from .._calls.inputs import (
 from .._calls.rows import Ragged
 from .._reduction import stacks
 from .._reduction.inputs import MatricesLike
+from .._reduction.reduced import ExactZeros
 from .._results import Gradient, Real, Tails
 from . import engine, gradients, sampling, scipy_bridge
-from .input_errors import InputErrors
+from .input_errors import unpickled_errors
 from .signatures import method_of_p, method_of_x
 
 _ARGUMENTS = (*engine.TERMS, "sigma", "loc")
@@ -137,7 +138,7 @@ class QuadForm(Generic[Real]):
         threads = thread_count("from_matrix", workers)
         found, failure = stacks.reduce(A, b, c, mean, cov, bool(circular), bool(clip), threads)
         self = cls.__new__(cls)
-        self._form = engine.Form.of_reduced(found)
+        self._form = engine.Form(*found)
         if failure:
             failure.report(self, on_fault)
         return self
@@ -210,15 +211,16 @@ class QuadForm(Generic[Real]):
         form, arguments = self._form, self._arguments()
         state = {"loc_low": form.constants[2]}
         if form.errors:
-            state["errors"] = form.errors._asdict()
+            state["errors"], state["zeros"] = form.errors._asdict(), form.zeros._asdict()
             if isinstance(form.terms[0], np.ndarray) and form.terms[0].ndim == 1 and np.isnan(form.terms[0]).any():
                 arguments, state["failed"] = ([],), True  # the constructor would refuse it
         return type(self), arguments, state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         terms = (np.full(1, np.nan), 1.0, 0.0) if "failed" in state else self._form.terms
-        errors = InputErrors(**state["errors"]) if "errors" in state else None
-        self._form = engine.Form(terms, (*self._form.constants[:2], state["loc_low"]), errors)
+        errors = unpickled_errors(state["errors"]) if "errors" in state else None
+        zeros = ExactZeros(**state.get("zeros", {}))
+        self._form = engine.Form(terms, (*self._form.constants[:2], state["loc_low"]), errors, zeros)
 
     @method_of_x
     def cdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:

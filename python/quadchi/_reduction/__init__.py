@@ -1,1 +1,4 @@
-"""From matrices to independent terms. It lies below `_forms`, because `from_matrix` is a method of QuadForm."""
+"""Hands matrices to fortran/reduction/, which makes independent terms of them.
+
+It lies below `_forms`, because `from_matrix` is a method of QuadForm.
+"""

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._calls.errors import refusal
 from .._calls.inputs import Array, Reals, is_sparse, numeric
 
+NAME = "from_matrix"
 EPS = float(np.finfo(np.float64).eps)
 MOST_VARIABLES = 10_000
 _ZERO = np.zeros(())

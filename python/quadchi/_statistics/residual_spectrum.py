@@ -17,7 +17,8 @@ from .design import Design, patiently, row_blocks
 
 _FEW_OBSERVATIONS = 400  # their eigenvalues take milliseconds
 _NODES = (4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192)  # of the Gauss rules that are tried in turn
-_UNDERFLOW = -800.0  # a logarithm under this is a p-value of 0, however rough it is
+_UNDERFLOW = -800.0  # a logarithm under this is a p-value of 0, even if it is some percent off
+_BINS = 256
 
 
 def tails(design: Design, statistic: float) -> tuple[float, float]:
@@ -25,16 +26,14 @@ def tails(design: Design, statistic: float) -> tuple[float, float]:
     n = len(design.basis)
     # With many regressors the moments cost more than the eigenvalues do.
     if n > _FEW_OBSERVATIONS and (n > MOST_VARIABLES or design.rank < n / 10):
-        # The weights are known to about eps, and each of the n degrees of freedom feels that.
-        previous, noise = math.nan, 8 * EPS * math.sqrt(n)
+        if certain := _certain_tails(n, design.rank, statistic):
+            return certain
+        previous = math.nan
         for values, df in _gauss_rules(design.basis):
             logs = _log_tails(values - statistic, df)
-            smaller = max(min(logs), _UNDERFLOW)
-            if abs(smaller - previous) <= 1e-11 + noise * math.sqrt(-smaller) and (
-                min(logs) > -math.inf or len(df) >= 48
-            ):
+            if _have_settled(min(logs), previous, n):
                 return math.exp(logs[0]), math.exp(logs[1])
-            previous = smaller
+            previous = min(logs)
     if n > MOST_VARIABLES:
         return math.nan, math.nan
     values = patiently(n, lambda: eigenvalues(design.basis))
@@ -42,6 +41,31 @@ def tails(design: Design, statistic: float) -> tuple[float, float]:
         return 1.0, 1.0
     below, above = _log_tails(values - statistic, np.ones(len(values)))
     return math.exp(below), math.exp(above)
+
+
+def _certain_tails(n: int, rank: int, statistic: float) -> tuple[float, float] | None:
+    """The tails, if one of them underflows for every design of this rank. No Gauss rule reaches so far out.
+
+    The eigenvalues interlace with those of D'D itself, so its n - rank lowest or highest bound them. In each bin of
+    those, the extreme one stands for all.
+    """
+    edges = np.linspace(0, n - rank, _BINS + 1).round()
+    lowest, highest = (4 * np.sin(np.pi * places / (2 * n)) ** 2 for places in (edges[:-1], rank + edges[1:] - 1))
+    if logcdf(0.0, lowest - statistic, np.diff(edges), on_fault="ignore") < _UNDERFLOW:
+        return 0.0, 1.0
+    if logsf(0.0, highest - statistic, np.diff(edges), on_fault="ignore") < _UNDERFLOW:
+        return 1.0, 0.0
+    return None
+
+
+def _have_settled(log_p: float, previous: float, n: int) -> bool:
+    """Of two rules in a row. Minus infinity only means that the statistic is beyond a rule's last node."""
+    if not math.isfinite(log_p):
+        return False
+    if log_p < _UNDERFLOW:
+        return abs(log_p - previous) <= 1e-3 * -log_p
+    # The weights are known to about eps, and each of the n degrees of freedom feels that.
+    return abs(log_p - previous) <= 1e-11 + 8 * EPS * math.sqrt(n * -log_p)
 
 
 def _log_tails(weights: Reals, df: Reals) -> tuple[float, float]:

@@ -1,25 +1,25 @@
 """Gives a function of NumPy arrays the broadcasting, threads and fault reports of the engine's own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from .._calls.batch import CHUNK_COST, Batch
-from .._calls.faults import report
+from .._calls.faults import Fault, report
 from .._calls.inputs import Array, check_on_fault, thread_count
 from .._calls.terms import NO_TERMS
-from .._forms.engine import BAD_PROBABILITY, FAULTS, INACCURATE, LOG_FAULTS
+from .engine import BAD_PROBABILITY, FAULTS, INACCURATE, LOG_FAULTS
 
 
 def elementwise(
     routine: str, arguments: dict[str, Any], function: Callable[..., Any], step: int, workers: int, on_fault: str,
-    log: bool = False,
+    log: bool = False, own_faults: Mapping[int, Fault] | None = None,
 ) -> Any:  # fmt: skip
     """Calls `function` on up to `step` elements at a time.
 
     It returns the values and their fault codes, and NaN is a fault. An argument named "p" is a probability, or
-    with `log` its logarithm.
+    with `log` its logarithm. `own_faults` replace the engine's descriptions.
     """
     check_on_fault(routine, on_fault)
     batch = Batch(routine, NO_TERMS, tuple(arguments), tuple(arguments.values()))
@@ -36,5 +36,6 @@ def elementwise(
         return values, codes
 
     values, codes = batch.run(on_chunk, (), (np.float64, np.int8), thread_count(routine, workers), CHUNK_COST / step)
-    report(batch, LOG_FAULTS if log else FAULTS, codes, values, on_fault, batch.names[-1])
+    faults = {**(LOG_FAULTS if log else FAULTS), **(own_faults or {})}
+    report(batch, faults, codes, values, on_fault, batch.names[-1])
     return values

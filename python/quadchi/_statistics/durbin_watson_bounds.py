@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from .._calls.inputs import LARGEST_INTEGER, OnFault, Reals, numeric, require, require_finite, require_whole
 from .._calls.terms import broadcast_shape
+from .._forms import roots
+from .._forms.elementwise import elementwise
 from .._forms.functions import logcdf
-from . import roots
-from .elementwise import elementwise
 
 MOST_FOR_BOUNDS = 10**6
 

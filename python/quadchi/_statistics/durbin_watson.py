@@ -43,7 +43,8 @@ def durbin_watson(
     ----------
     resid : array_like, shape (n,), or a fitted statsmodels regression
         The least-squares residuals of a regression on `exog`, in time order; at most 10,000,000. A weighted
-        regression is tested in its whitened variables. It warns if they cannot be such residuals.
+        regression is tested in its whitened variables, without its rows of weight 0. It warns
+        if they cannot be such residuals.
     exog : array_like, shape (n, k)
         The design, with its intercept if the regression had one. It may be rank-deficient. Not for a fitted model.
     alternative : {"two-sided", "greater", "less"}
@@ -102,13 +103,23 @@ def durbin_watson(
     return result
 
 
-def _of_fitted_model(fit: Any) -> tuple[Any, Any, Any]:
+def _of_fitted_model(fit: Any) -> tuple[Any, ...]:
     """The residuals, the design and the response, in the variables in which the errors are taken to be alike."""
     try:
-        return fit.wresid, fit.model.wexog, fit.model.wendog
+        design, response = fit.model.wexog, fit.model.wendog
+        resid = None if design is None or response is None else fit.wresid
     except AttributeError:
         kind = f"{type(fit).__name__}, not a fitted least-squares regression of statsmodels (OLS, WLS or GLS)"
         raise refusal(_NAME, f"exog is missing, and resid is a {kind}. Pass the residuals and the design.") from None
+    if resid is None:
+        raise refusal(
+            _NAME, "resid is a fit without its data, as after remove_data(). Fit again, or pass the residuals and exog."
+        )
+    # A row of weight 0 takes no part in the fit. Its whitened residual is 0, which is no observation.
+    weights = np.asarray(getattr(fit.model, "weights", 1))
+    if weights.shape == (len(design),) and not weights.all():
+        return tuple(np.asarray(part)[weights != 0] for part in (resid, design, response))
+    return resid, design, response
 
 
 def _checked(resid: Any, exog: Any) -> tuple[Array, Array]:
@@ -121,6 +132,8 @@ def _checked(resid: Any, exog: Any) -> tuple[Array, Array]:
         raise refusal(_NAME, f"resid has {e.size:,} values; it must have from 2 to {MOST_OBSERVATIONS:,}.")
     if design.size > MOST_REGRESSORS * e.size:
         raise refusal(_NAME, f"exog has {design.shape[1]:,} columns; the limit is {MOST_REGRESSORS:,}.")
+    with np.errstate(over="ignore"):  # LAPACK has no long doubles
+        e, design = (array.astype(np.float64) if array.itemsize > 8 else array for array in (e, design))
     require_finite(_NAME, "resid", e)
     require_finite(_NAME, "exog", design)
     return e.astype(np.float64).ravel(), design.reshape(e.size, -1)

@@ -1,0 +1,228 @@
+! A ratio a(y)/b(y) at one point. It is under beta/alpha exactly when the difference D = alpha a - beta b is under 0.
+! So this takes D through the last steps of the reduction, and asks the engine about 0.
+module ratio_points
+  use completed_squares, only: term, remainder, complete_squares, error_at
+  use diagonalisation, only: direction, diagonalise, mixed, not_found
+  use distribution, only: probability_at
+  use engine_base, only: dp, eps, not_a_number, no_fault, inaccurate
+  use evaluation, only: engine
+  use kernels, only: set_terms
+  use linear_algebra, only: congruence, most_for_jacobi
+  use quadratic_form, only: form, set_scalars
+  use round_off, only: find_scales, is_widely_graded
+  use weighted_density, only: weight, along_contour, at_vertex, is_two_lines, along_two_lines
+  use zero_directions, only: drop_zero_weights, record_pull, drop_zero_slopes
+  use zero_rule, only: limits, limits_for
+  implicit none
+  private
+  public :: reserve, reduce_difference, tail_at_zero, density_at_zero
+
+  ! The numerator or the denominator, as Quadratic in python/quadchi/_ratios/standard.py describes it.
+  type, public :: quadratic
+    real(dp), pointer, contiguous :: matrix(:), sizes(:), linear(:), linear_size(:)
+    real(dp) :: constant, constant_size, loc_error, variance_error
+  end type quadratic
+
+  ! The two in one basis, as Basis in python/quadchi/_ratios/bases.py describes it.
+  type, public :: pencil
+    type(quadratic) :: a, b
+    real(dp), pointer, contiguous :: shift(:), shift_error(:), variance_error(:)
+    integer :: coupled      ! the order of the matrices, which are 0 beyond it; or 0 if they are given as diagonals
+    integer :: variables    ! of x
+    real(dp) :: precision
+    logical :: zeros_are_exact
+  end type pencil
+
+  type, public :: workspace
+    type(engine) :: engine
+    type(form) :: difference
+    type(direction), allocatable :: d(:)
+    type(term), allocatable :: terms(:)
+    type(remainder) :: found
+    real(dp), allocatable :: matrix(:), vectors(:), scratch(:)
+    type(weight) :: by
+  end type workspace
+
+contains
+
+  pure subroutine reserve(work, n, coupled, for_density, ok)
+    type(workspace), intent(inout) :: work
+    integer, intent(in) :: n, coupled
+    logical, intent(in) :: for_density
+    logical, intent(out) :: ok
+    integer :: status, order
+
+    order = merge(coupled, 0, for_density)
+    work%by%coupled = order
+    allocate (work%d(n), stat=status)
+    if (status == 0) allocate (work%terms(n), stat=status)
+    if (status == 0) allocate (work%matrix(coupled**2), stat=status)
+    if (status == 0) allocate (work%vectors(coupled**2), stat=status)
+    if (status == 0) allocate (work%scratch(order**2), stat=status)
+    if (status == 0) allocate (work%by%block(order, order), stat=status)
+    if (status == 0) allocate (work%by%block_sizes(order, order), stat=status)
+    if (status == 0) allocate (work%by%diagonal(n), stat=status)
+    if (status == 0) allocate (work%by%diagonal_sizes(n), stat=status)
+    if (status == 0) allocate (work%by%linear(n), stat=status)
+    ok = status == 0
+  end subroutine reserve
+
+  ! Leaves D in work%difference. At the lower end of the support, at_end is 1, and at the upper end -1.
+  pure subroutine reduce_difference(p, alpha, beta, at_end, with_vectors, work, ok)
+    type(pencil), intent(in) :: p
+    real(dp), intent(in) :: alpha, beta
+    integer, intent(in) :: at_end
+    logical, intent(in) :: with_vectors
+    type(workspace), intent(inout) :: work
+    logical, intent(out) :: ok
+    type(limits) :: within
+    real(dp) :: pull
+    integer :: method
+
+    associate (a => p%a, b => p%b, d => work%d, found => work%found, watcher => work%engine%watch)
+      call subtract(p, alpha, beta, work%matrix, d)
+      call diagonalise(p%coupled, work%matrix, p%coupled <= most_for_jacobi .and. is_widely_graded(d%scale), &
+                       with_vectors, d, work%vectors, method, watcher)
+      ok = method /= not_found
+      if (.not. ok) return
+      where (at_end /= 0 .and. at_end*d%w <= 64*eps*d%scale)  ! there D is semidefinite, but for round-off
+        d%w = 0
+        d%scale = 0
+      end where
+
+      within = limits(p%variables)
+      if (.not. p%zeros_are_exact) within = limits_for(p%variables, p%precision, method == mixed, projector=.false.)
+      found = remainder()
+      found%books%loc_error = alpha*a%loc_error + abs(beta)*b%loc_error
+      found%books%variance_error = (alpha*sqrt(a%variance_error) + abs(beta)*sqrt(b%variance_error))**2
+      call drop_zero_weights(d, within, found%books, pull)
+      call record_pull(d, pull, within, found%books)
+      call drop_zero_slopes(d, within, found%books)
+      call complete_squares(d, alpha*a%constant - beta*b%constant, alpha*a%constant_size + abs(beta)*b%constant_size, &
+                            within, work%terms, found)
+
+      associate (terms => work%terms(:found%terms))
+        call set_terms(work%engine%kernel, work%difference, found%terms, [terms%weight], [1.0_dp], [terms%nc], watcher)
+      end associate
+      call set_scalars(work%difference, found%sigma, found%loc, found%loc_low)
+      work%engine%gathered = .false.
+    end associate
+  end subroutine reduce_difference
+
+  pure subroutine subtract(p, alpha, beta, matrix, d)
+    type(pencil), intent(in) :: p
+    real(dp), intent(in) :: alpha, beta
+    real(dp), intent(inout), contiguous :: matrix(:)
+    type(direction), intent(inout) :: d(:)
+    real(dp) :: scales(size(d))
+
+    scales = 0
+    if (p%zeros_are_exact .and. p%coupled > 0) then  ! each entry has its own size
+      matrix = alpha*p%a%sizes + abs(beta)*p%b%sizes
+      call find_scales(p%coupled, matrix, spread(1.0_dp, 1, p%coupled), scales)
+    else
+      scales = alpha*p%a%sizes + abs(beta)*p%b%sizes
+    end if
+    d%w = 0
+    if (p%coupled > 0) then
+      matrix = alpha*p%a%matrix - beta*p%b%matrix
+    else
+      d%w = alpha*p%a%matrix - beta*p%b%matrix
+    end if
+    d%scale = scales + abs(d%w)
+    d%linear = alpha*p%a%linear - beta*p%b%linear
+    d%linear_size = alpha*p%a%linear_size + abs(beta)*p%b%linear_size
+    d%shift = p%shift
+    d%shift_error = p%shift_error
+    d%variance_error = p%variance_error
+  end subroutine subtract
+
+  ! The logarithm of a tail, and the reduction's error in that of the tail which the engine integrated.
+  ! A zero of D may be a small eigenvalue that a large beta hides, so here the exact zeros count in full.
+  pure subroutine tail_at_zero(upper, work, log_value, error, saddle, ifault)
+    logical, intent(in) :: upper
+    type(workspace), intent(inout) :: work
+    real(dp), intent(out) :: log_value, error, saddle
+    integer, intent(out) :: ifault
+    real(dp) :: loc_error
+
+    call probability_at(work%difference, 0.0_dp, upper, .true., work%engine, log_value, saddle, ifault)
+    associate (t => work%terms(:work%found%terms), books => work%found%books)
+      loc_error = books%loc_error + books%zeros_effect
+      if (saddle /= 0) then
+        error = error_at(saddle, t%weight, t%weight_error, t%nc_error, t%centre_error, loc_error, books%variance_error)
+      else  ! outside the support, unless round-off has put an eigenvalue on the wrong side
+        error = merge(0.0_dp, huge(error), loc_error + books%variance_error == 0 .and. all(t%weight_error < 0.25_dp))
+      end if
+    end associate
+    if (ifault /= no_fault) ifault = inaccurate
+  end subroutine tail_at_zero
+
+  ! The density of a/b is alpha times that of D at 0, times the mean of b where D = 0. There alpha a = beta b, so a
+  ! serves as well. The one that D does not force to be small has no cancellation.
+  pure subroutine density_at_zero(p, alpha, beta, at_end, has_null_line, work, log_value, error, saddle, ifault)
+    type(pencil), intent(in) :: p
+    real(dp), intent(in) :: alpha, beta
+    integer, intent(in) :: at_end
+    logical, intent(in) :: has_null_line
+    type(workspace), intent(inout) :: work
+    real(dp), intent(out) :: log_value, error, saddle
+    integer, intent(out) :: ifault
+    real(dp) :: log_factor, own_error
+
+    call tail_at_zero(.true., work, log_value, error, saddle, ifault)
+    if (abs(beta) >= alpha) then
+      call set_weight(p%a, sign(1.0_dp, beta), work)
+      log_factor = 2*log(alpha) - log(abs(beta))
+    else
+      call set_weight(p%b, 1.0_dp, work)
+      log_factor = log(alpha)
+    end if
+
+    own_error = 0
+    if (ifault /= no_fault) then
+      log_value = not_a_number
+    else if (at_end /= 0 .or. saddle == 0) then
+      call at_vertex(work%difference, work%d, work%by, work%engine, log_value)
+      if (at_end /= 0) error = 0
+    else if (is_two_lines(work%difference, work%d)) then
+      call along_two_lines(work%d, work%by, has_null_line, log_value, own_error)
+    else
+      call along_contour(work%difference, work%d, work%by, work%engine, log_value, own_error)
+    end if
+    log_value = log_value + log_factor
+    error = min(error + own_error, huge(error))
+    if (log_value /= log_value) ifault = inaccurate
+  end subroutine density_at_zero
+
+  ! The quadratic times that sign, in the eigenvectors of D.
+  pure subroutine set_weight(q, side, work)
+    type(quadratic), intent(in) :: q
+    real(dp), intent(in) :: side
+    type(workspace), intent(inout) :: work
+    integer :: j
+
+    associate (by => work%by, n => work%by%coupled, watcher => work%engine%watch)
+      by%constant = side*q%constant
+      by%linear = side*q%linear
+      if (n == 0) then
+        by%diagonal = side*q%matrix
+        by%diagonal_sizes = abs(q%matrix)
+        return
+      end if
+      by%linear(:n) = [(side*dot_product(q%linear(:n), work%vectors((j - 1)*n + 1:j*n)), j=1, n)]
+      work%matrix = side*q%matrix
+      call congruence(n, n, work%matrix, .false., work%vectors, work%scratch, by%block, watcher)
+      work%matrix = abs(work%matrix)
+      work%vectors = abs(work%vectors)
+      call congruence(n, n, work%matrix, .false., work%vectors, work%scratch, by%block_sizes, watcher)
+      by%diagonal = 0
+      by%diagonal_sizes = 0
+      do j = 1, n
+        by%diagonal(j) = by%block(j, j)
+        by%diagonal_sizes(j) = by%block_sizes(j, j)
+      end do
+    end associate
+  end subroutine set_weight
+
+end module ratio_points

@@ -1,0 +1,194 @@
+! Takes a ratio's numerator and denominator through the first steps of the reduction together, so that they share one y.
+module standard_ratio
+  use correlation_spectrum, only: units_of
+  use covariance_factor, only: factoring, factor_covariance
+  use diagonalisation, only: plain_eigenvectors
+  use engine_base, only: dp, eps
+  use given_forms, only: given_form, reserve_given, read_form
+  use interruption, only: watch
+  use linear_algebra, only: few_rows, lapack_cholesky
+  use normal_vectors, only: normal_vector, reserve_normal, read_normal, measure_from_mean
+  use reduction, only: reduced, no_covariance, overflowed
+  use round_off, only: zero_share, is_diagonal
+  use standard_forms, only: standard_form, reserve_standard, change_matrix, change_linear_part, shift_cancels, is_finite
+  use triangular_factor, only: cholesky
+  use zero_rule, only: part, limits, settle, noise
+  implicit none
+  private
+  public :: reserve, standardise, normalise, check_semidefinite
+
+  integer, parameter, public :: numerator = 1, denominator = 2
+
+  type, public :: workspace
+    type(given_form) :: forms(2)
+    type(normal_vector) :: x
+    type(standard_form) :: q(2)
+    real(dp), allocatable :: scratch(:, :)
+  end type workspace
+
+contains
+
+  pure subroutine reserve(work, n, ok)
+    type(workspace), intent(out) :: work
+    integer, intent(in) :: n
+    logical, intent(out) :: ok
+    integer :: status, k
+
+    allocate (work%scratch(n*n, 2), stat=status)
+    ok = status == 0
+    call reserve_normal(work%x, n, ok)
+    do k = numerator, denominator
+      call reserve_given(work%forms(k), n, ok)
+      call reserve_standard(work%q(k), n, ok)
+    end do
+  end subroutine reserve
+
+  ! The arguments are finite, and flat. An empty mean or cov is absent.
+  pure subroutine standardise(n, a, b, mean, cov, precisions, how, work, status, w)
+    integer, intent(in) :: n
+    real(dp), intent(in), contiguous :: a(:), b(:), mean(:), cov(:)
+    real(dp), intent(in) :: precisions(2)  ! of a and b
+    type(factoring), intent(in) :: how
+    type(workspace), intent(inout) :: work
+    integer, intent(out) :: status
+    type(watch), intent(inout) :: w
+    real(dp) :: no_linear_part(0)
+    integer :: k
+    logical :: ok
+
+    associate (forms => work%forms, x => work%x, q => work%q)
+      call read_normal(mean, cov, x, ok)
+      call read_form(a, no_linear_part, 0.0_dp, precisions(numerator), x%sd, forms(numerator), ok)
+      call read_form(b, no_linear_part, 0.0_dp, precisions(denominator), x%sd, forms(denominator), ok)
+      status = no_covariance
+      if (size(cov) > 0) call factor_covariance(n, cov, how, forms, x, work%scratch, ok, w)
+      if (.not. ok) return
+
+      status = overflowed
+      do k = numerator, denominator
+        call change_matrix(forms(k), x, work%scratch, q(k), w)
+      end do
+      call change_linear_part(forms(denominator), x, q(denominator))
+      if (w%stopped .or. .not. is_finite(q(denominator), x%rank)) return
+      call move_to_minimum(x%rank, q(denominator), zero_share(n), work%scratch, x, w)
+      if (any([(shift_cancels(forms(k), x, q(k)), k=numerator, denominator)])) call measure_from_mean(x)
+      do k = numerator, denominator
+        call change_linear_part(forms(k), x, q(k))
+        if (.not. is_finite(q(k), x%rank)) return
+        call drop_round_off(x%rank, x%shift, q(k), forms(k))
+      end do
+      status = reduced
+    end associate
+  end subroutine standardise
+
+  ! Measures y from the denominator's minimum, so that a huge r multiplies no round-off in its linear part.
+  pure subroutine move_to_minimum(rank, q, share, scratch, x, w)
+    integer, intent(in) :: rank
+    type(standard_form), intent(in) :: q
+    real(dp), intent(in) :: share
+    real(dp), intent(inout) :: scratch(rank, rank, 2)
+    type(normal_vector), intent(inout) :: x
+    type(watch), intent(inout) :: w
+    real(dp), parameter :: flat = 1.0e-10_dp  ! a direction with less curvature than this has no minimum to go to
+    real(dp) :: units(rank), values(rank), step(rank)
+    integer :: j
+    logical :: ok
+
+    if (all(abs(q%linear(:rank)) <= share*q%linear_size(:rank))) return
+    units = sqrt(merge(q%scales(:rank), 1.0_dp, q%scales(:rank) > 0))
+    do j = 1, rank
+      scratch(:, j, 1) = (q%m((j - 1)*rank + 1:j*rank)/units)/units(j)
+    end do
+    call plain_eigenvectors(rank, scratch(:, :, 1), .false., values, scratch(:, :, 2), ok, w)
+    if (.not. ok) return
+    step = 0
+    do j = 1, rank
+      if (values(j) <= flat*maxval(abs(values))) cycle
+      step = step - scratch(:, j, 2)*(dot_product(scratch(:, j, 2), q%linear(:rank)/units)/(2*values(j)))
+    end do
+    step = step/units
+    x%shift(:rank) = x%shift(:rank) - step
+    do j = 1, rank
+      x%origin = x%origin + x%factor(:, j)*step(j)
+    end do
+  end subroutine move_to_minimum
+
+  ! A linear part or a constant that is only round-off would move the ends of the support.
+  pure subroutine drop_round_off(rank, shift, q, form)
+    integer, intent(in) :: rank
+    real(dp), intent(in) :: shift(rank)
+    type(standard_form), intent(inout) :: q
+    type(given_form), intent(inout) :: form
+    real(dp) :: share, sd
+    integer :: j
+    logical :: dropped
+
+    if (q%constant_size == 0) return
+    share = zero_share(size(form%b))
+    sd = hypot(sqrt(2.0_dp)*norm2(q%m(:rank**2)), &
+               2*norm2([(dot_product(q%m((j - 1)*rank + 1:j*rank), shift), j=1, rank)]))
+    associate (linear => q%linear(:rank), linear_size => q%linear_size(:rank), within => limits(size(form%b)))
+      dropped = all(abs(linear) <= share*linear_size)
+      if (dropped) then
+        call settle(part(dot_product(linear, shift), norm2(linear), doubt=noise), .true., within, sd, form%books, &
+                    dropped)
+      end if
+      if (dropped) linear = 0
+      if (dropped) linear_size = 0
+      if (abs(q%constant) > share*q%constant_size) return
+      call settle(part(q%constant, doubt=noise), .true., within, hypot(sd, norm2(linear)), form%books, dropped)
+      if (dropped) q%constant = 0
+      if (dropped) q%constant_size = 0
+    end associate
+  end subroutine drop_round_off
+
+  ! Brings a form to about unit size, by taking out 2**power.
+  pure subroutine normalise(rank, q, form, power)
+    integer, intent(in) :: rank
+    type(standard_form), intent(inout) :: q
+    type(given_form), intent(inout) :: form
+    integer, intent(out) :: power
+    real(dp) :: largest, factor
+    integer :: half
+
+    largest = max(maxval(abs(q%m(:rank**2))), 0.0_dp)
+    if (largest == 0) largest = max(maxval(abs(q%linear(:rank))), abs(q%constant))
+    power = exponent(largest)
+    do half = 1, merge(1, 2, abs(power) < 1000)  ! the whole power may be no double
+      factor = scale(1.0_dp, -power)
+      if (abs(power) >= 1000) factor = scale(1.0_dp, -merge(power/2, power - power/2, half == 1))
+      q%m(:rank**2) = factor*q%m(:rank**2)
+      q%scales(:rank) = factor*q%scales(:rank)
+      q%linear(:rank) = factor*q%linear(:rank)
+      q%linear_size(:rank) = factor*q%linear_size(:rank)
+      q%constant = factor*q%constant
+      q%constant_size = factor*q%constant_size
+      form%books%loc_error = factor*form%books%loc_error
+      form%books%variance_error = factor*(factor*form%books%variance_error)
+    end do
+  end subroutine normalise
+
+  ! Whether no eigenvalue of a symmetric b is more negative than our own round-off. It costs one Cholesky factor.
+  pure subroutine check_semidefinite(n, b, precision, factor, ok, w)
+    integer, intent(in) :: n
+    real(dp), intent(inout) :: b(n, n), factor(n, n)  ! b is destroyed
+    real(dp), intent(in) :: precision
+    logical, intent(out) :: ok
+    type(watch), intent(inout) :: w
+    real(dp) :: units(n)
+    integer :: pivots(n), j
+
+    ok = all([(b(j, j) >= 0, j=1, n)])
+    if (.not. ok .or. is_diagonal(n, b)) return
+    units = units_of(n, b, precision)
+    do j = 1, n
+      b(j, j) = b(j, j) + max(zero_share(n), 16*eps)*units(j)**2
+    end do
+    if (n <= few_rows) then
+      call cholesky(n, b, spread(1.0_dp, 1, n), factor, pivots, ok)
+    else
+      call lapack_cholesky(n, b, factor, ok, w)
+    end if
+  end subroutine check_semidefinite
+
+end module standard_ratio

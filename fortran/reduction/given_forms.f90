@@ -1,0 +1,101 @@
+! A caller's form x'Sx + b'x + c, and its value and gradient at a point.
+module given_forms
+  use, intrinsic :: iso_fortran_env, only: int64
+  use engine_base, only: dp
+  use round_off, only: symmetrise, scales_of_form, is_diagonal
+  use zero_rule, only: ledger
+  implicit none
+  private
+  public :: reserve_given, read_form, expand
+
+  type, public :: given_form
+    real(dp), allocatable :: s(:, :), b(:)
+    real(dp), allocatable :: scales(:)  ! of s, for standardised variables; see round_off.f90
+    real(dp) :: c = 0, precision = 0
+    logical :: projector = .false., diagonal = .false.
+    type(ledger) :: books               ! every later step records here what it drops from this form
+  end type given_form
+
+contains
+
+  pure subroutine reserve_given(form, n, ok)
+    type(given_form), intent(out) :: form
+    integer, intent(in) :: n
+    logical, intent(inout) :: ok
+    integer :: status
+
+    allocate (form%s(n, n), stat=status)
+    if (status == 0) allocate (form%b(n), stat=status)
+    if (status == 0) allocate (form%scales(n), stat=status)
+    ok = ok .and. status == 0
+  end subroutine reserve_given
+
+  ! a is flat, and need not be symmetric. An empty b is absent. sd are those of the variables.
+  pure subroutine read_form(a, b, c, precision, sd, form, finite)
+    real(dp), intent(in), contiguous :: a(:), b(:), sd(:)
+    real(dp), intent(in) :: c, precision
+    type(given_form), intent(inout) :: form
+    logical, intent(out) :: finite
+
+    call symmetrise(size(sd), a, form%s, finite)
+    finite = finite .and. abs(c) <= huge(c) .and. all(abs(b) <= huge(c))
+    if (.not. finite) return
+    form%b = 0
+    if (size(b) > 0) form%b = b
+    form%c = c
+    form%precision = precision
+    form%diagonal = is_diagonal(size(sd), form%s)
+    form%books = ledger()
+    call scales_of_form(size(sd), form%s, sd, precision, form%scales, form%projector)
+  end subroutine read_form
+
+  ! The gradient and the value at a point, and the sizes of what was summed for each. Far from 0 those sums can cancel,
+  ! as in an expanded square, so they carry eight more digits.
+  pure subroutine expand(form, point, gradient, gradient_size, value, value_size)
+    type(given_form), intent(in) :: form
+    real(dp), intent(in), contiguous :: point(:)
+    real(dp), intent(out) :: gradient(size(point)), gradient_size(size(point)), value, value_size
+    real(dp) :: gradient_low(size(point)), value_low
+    integer :: j
+
+    gradient = form%b
+    gradient_size = abs(form%b)
+    value = form%c
+    value_size = 0
+    if (all(point == 0)) return
+    gradient_low = 0
+    do j = 1, size(point)
+      call add_product(form%s(:, j), 2*point(j), gradient, gradient_low)
+      gradient_size = gradient_size + 2*abs(form%s(:, j)*point(j))
+    end do
+    value_low = 0.5_dp*dot_product(point, gradient_low)
+    do j = 1, size(point)
+      call add_product(0.5_dp*point(j), gradient(j), value, value_low)
+      call add_product(0.5_dp*point(j), form%b(j), value, value_low)
+    end do
+    gradient = gradient + gradient_low
+    value = value + value_low
+    value_size = abs(form%c) + dot_product(abs(point), gradient_size)
+  end subroutine expand
+
+  ! Adds a*b to high + low. The product of the leading halves is exact, and so is its sum with high (Knuth's two-sum).
+  elemental subroutine add_product(a, b, high, low)
+    real(dp), intent(in) :: a, b
+    real(dp), intent(inout) :: high, low
+    real(dp) :: exact, total, taken
+
+    exact = leading_half(a)*leading_half(b)
+    total = high + exact
+    taken = total - high
+    low = low + ((high - (total - taken)) + (exact - taken))
+    low = low + (leading_half(a)*(b - leading_half(b)) + (a - leading_half(a))*b)
+    high = total
+  end subroutine add_product
+
+  elemental real(dp) function leading_half(x)
+    real(dp), intent(in) :: x
+
+    leading_half = transfer(iand(transfer(x, 0_int64), -2_int64**27), x)
+  end function leading_half
+
+end module given_forms

@@ -1,0 +1,173 @@
+! Reduces x'Ax + b'x + c, for a normal x, to independent terms. run_steps is the whole pipeline, for every size.
+module reduction
+  use completed_squares, only: term, remainder, complete_squares
+  use covariance_factor, only: factoring, factor_covariance
+  use diagonalisation, only: direction, diagonalise, read_off, mixed, not_found
+  use engine_base, only: dp, eps
+  use given_forms, only: given_form, reserve_given, read_form, expand
+  use interruption, only: watch
+  use linear_algebra, only: few_rows, most_for_jacobi
+  use normal_vectors, only: normal_vector, reserve_normal, read_normal, measure_from_mean
+  use round_off, only: is_diagonal, is_symmetric, is_widely_graded
+  use standard_forms, only: standard_form, reserve_standard, change_matrix, change_linear_part, shift_cancels, is_finite
+  use zero_directions, only: drop_zero_weights, record_pull, drop_zero_slopes
+  use zero_rule, only: limits, limits_for, sure
+  implicit none
+  private
+  public :: reserve, reduce
+
+  integer, parameter, public :: reduced = 0, not_finite = 1, no_covariance = 2, overflowed = 3
+  character(len=*), parameter, public :: status_names(3) = [character(len=13) :: &
+    "not_finite", "no_covariance", "overflowed"]
+
+  ! What holds for every form of a batch.
+  type, public :: settings
+    real(dp) :: a_precision, cov_precision
+    logical :: clip
+  end type settings
+
+  ! The result of each step. The last two are the reduced form.
+  type, public :: workspace
+    type(given_form) :: forms(1)
+    type(normal_vector) :: x
+    type(standard_form) :: q
+    type(direction), allocatable :: d(:)
+    real(dp), allocatable :: scratch(:, :)
+    logical :: unresolved = .false.  ! the form is graded, and the method may have lost its small eigenvalues
+    type(term), allocatable :: terms(:)
+    type(remainder) :: found
+  end type workspace
+
+contains
+
+  pure subroutine reserve(work, n, ok)
+    type(workspace), intent(out) :: work
+    integer, intent(in) :: n
+    logical, intent(out) :: ok
+    integer :: status
+
+    allocate (work%scratch(n*n, 2), stat=status)
+    if (status == 0) allocate (work%d(n), stat=status)
+    if (status == 0) allocate (work%terms(n), stat=status)
+    ok = status == 0
+    call reserve_given(work%forms(1), n, ok)
+    call reserve_normal(work%x, n, ok)
+    call reserve_standard(work%q, n, ok)
+  end subroutine reserve
+
+  ! The matrices are flat. An empty b, mean or cov is absent.
+  pure subroutine reduce(n, a, b, c, mean, cov, given, work, status, w)
+    integer, intent(in) :: n
+    real(dp), intent(in), contiguous :: a(:), b(:), mean(:), cov(:)
+    real(dp), intent(in) :: c
+    type(settings), intent(in) :: given
+    type(workspace), intent(inout) :: work
+    integer, intent(out) :: status
+    type(watch), intent(inout) :: w
+
+    if (n > few_rows .and. size(cov) > 0 .and. size(b) + size(mean) == 0 .and. given%cov_precision <= eps) then
+      ! A cov and cov A have the same eigenvalues, and a diagonal matrix is the cheaper one to factor.
+      if (can_change_places(n, a, cov)) then
+        call run_steps(n, cov, b, c, mean, a, settings(eps, eps, .false.), .false., work, status, w)
+        if (status == reduced .and. .not. work%unresolved .and. all(work%d%w >= 0)) return
+      end if
+    end if
+    call run_steps(n, a, b, c, mean, cov, given, n <= few_rows, work, status, w)
+    if (work%unresolved .and. n <= most_for_jacobi) call run_steps(n, a, b, c, mean, cov, given, .true., work, &
+                                                                   status, w)
+  end subroutine reduce
+
+  pure logical function can_change_places(n, a, cov)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: a(n*n), cov(n*n)
+
+    can_change_places = all(a(::n + 1) > 0) .and. all(cov(::n + 1) > 0)
+    if (can_change_places) can_change_places = is_diagonal(n, a)
+    if (can_change_places) can_change_places = is_symmetric(n, cov, sqrt(cov(::n + 1)), eps)
+  end function can_change_places
+
+  ! With `careful`, the factoring and the diagonalising keep the digits of a graded form's small eigenvalues.
+  pure subroutine run_steps(n, a, b, c, mean, cov, given, careful, work, status, w)
+    integer, intent(in) :: n
+    real(dp), intent(in), contiguous :: a(:), b(:), mean(:), cov(:)
+    real(dp), intent(in) :: c
+    type(settings), intent(in) :: given
+    logical, intent(in) :: careful
+    type(workspace), intent(inout) :: work
+    integer, intent(out) :: status
+    type(watch), intent(inout) :: w
+    type(limits) :: within
+    integer :: method, j
+    logical :: ok
+
+    associate (form => work%forms(1), x => work%x, q => work%q, found => work%found)
+      work%unresolved = .false.
+      status = not_finite
+      call read_normal(mean, cov, x, ok)
+      if (ok) call read_form(a, b, c, given%a_precision, x%sd, form, ok)
+      if (.not. ok) return
+
+      status = no_covariance
+      if (size(cov) > 0) then
+        call factor_covariance(n, cov, factoring(given%cov_precision, given%clip, pivoted=careful), work%forms, x, &
+                               work%scratch, ok, w)
+      end if
+      if (.not. ok) return
+
+      status = overflowed
+      call change_matrix(form, x, work%scratch, q, w)
+      if (shift_cancels(form, x, q)) call measure_from_mean(x)
+      call change_linear_part(form, x, q)
+      if (w%stopped .or. .not. is_finite(q, x%rank)) return
+
+      do j = 1, x%rank
+        work%d(j) = direction(0, x%shift(j), q%linear(j), q%scales(j), q%linear_size(j), x%shift_error(j), &
+                              x%variance_error(j))
+      end do
+      call diagonalise(x%rank, q%m, careful, .false., work%d, work%scratch, method, w)
+      if (method == not_found) return
+      if (.not. careful .and. method /= read_off) work%unresolved = has_lost_eigenvalues(work%d(:x%rank), form, q)
+
+      within = limits_for(n, given%a_precision, method == mixed, form%projector)
+      if (work%unresolved) within = limits(n, given%a_precision, sure, small=max(within%small, within%rounded))
+      call drop_zeros(work%d(:x%rank), x, q, within, form)
+
+      found = remainder(books=form%books)
+      call complete_squares(work%d(:x%rank), q%constant, q%constant_size, within, work%terms, found)
+      associate (terms => work%terms(:found%terms))
+        if (all(abs(terms%weight) + terms%nc <= huge(c)) .and. abs(found%loc) + found%sigma <= huge(c)) status = reduced
+      end associate
+    end associate
+  end subroutine run_steps
+
+  ! A factor without pivots can hide the grading of the variables from M's own scales, so both are looked at.
+  pure logical function has_lost_eigenvalues(d, form, q)
+    type(direction), intent(in) :: d(:)
+    type(given_form), intent(in) :: form
+    type(standard_form), intent(in) :: q
+    real(dp), parameter :: six_digits_left = 1.0e-9_dp  ! for an eigenvalue this far below the largest
+
+    has_lost_eigenvalues = minval(abs(d%w)) < six_digits_left*maxval(abs(d%w)) &
+                           .and. (is_widely_graded(q%scales(:size(d))) .or. is_widely_graded(form%scales))
+  end function has_lost_eigenvalues
+
+  pure subroutine drop_zeros(d, x, q, within, form)
+    type(direction), intent(inout) :: d(:)
+    type(normal_vector), intent(in) :: x
+    type(standard_form), intent(in) :: q
+    type(limits), intent(in) :: within
+    type(given_form), intent(inout) :: form
+    real(dp) :: pull, gradient(size(x%sd)), gradient_size(size(x%sd)), value, value_size
+
+    call drop_zero_weights(d, within, form%books, pull)
+    ! A projector is meant to ignore a mean in its null space. For any other matrix, the form's own value at the mean
+    ! shows how much the dropped weights really held.
+    if (pull > 0 .and. .not. form%projector) then
+      call expand(form, x%mean, gradient, gradient_size, value, value_size)
+      pull = min(pull, abs((value - q%constant) - sum((d%w*d%shift + d%linear)*d%shift)))
+      call record_pull(d, pull, within, form%books)
+    end if
+    call drop_zero_slopes(d, within, form%books)
+  end subroutine drop_zeros
+
+end module reduction

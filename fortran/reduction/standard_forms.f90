@@ -1,0 +1,117 @@
+! The step that changes variables: with x = origin + factor y, a form is y'My + linear'y + constant.
+module standard_forms
+  use engine_base, only: dp
+  use given_forms, only: given_form, expand
+  use interruption, only: watch
+  use linear_algebra, only: congruence
+  use normal_vectors, only: normal_vector, along_factor
+  use round_off, only: own_rounding
+  implicit none
+  private
+  public :: reserve_standard, change_matrix, change_linear_part, shift_cancels, is_finite
+
+  ! The sizes are those against which round-off is judged. y may have fewer variables than there is room for.
+  type, public :: standard_form
+    real(dp), allocatable :: m(:)  ! flat
+    real(dp), allocatable :: scales(:), linear(:), linear_size(:)
+    real(dp) :: constant = 0, constant_size = 0
+  end type standard_form
+
+contains
+
+  pure subroutine reserve_standard(q, n, ok)
+    type(standard_form), intent(out) :: q
+    integer, intent(in) :: n
+    logical, intent(inout) :: ok
+    integer :: status
+
+    allocate (q%m(n*n), stat=status)
+    if (status == 0) allocate (q%scales(n), stat=status)
+    if (status == 0) allocate (q%linear(n), stat=status)
+    if (status == 0) allocate (q%linear_size(n), stat=status)
+    ok = ok .and. status == 0
+  end subroutine reserve_standard
+
+  ! M and its scales, which do not depend on the origin.
+  pure subroutine change_matrix(form, x, scratch, q, w)
+    type(given_form), intent(in) :: form
+    type(normal_vector), intent(inout) :: x  ! it is not changed
+    real(dp), intent(inout) :: scratch(size(form%s))
+    type(standard_form), intent(inout) :: q
+    type(watch), intent(inout) :: w
+    real(dp) :: inverse_sd(size(x%sd))
+    integer :: n, j
+
+    n = size(x%sd)
+    if (.not. x%correlated) then
+      do j = 1, n
+        q%m((j - 1)*n + 1:j*n) = (form%s(:, j)*x%sd)*x%sd(j)
+      end do
+      q%scales = form%scales
+      return
+    end if
+    call congruence(n, x%rank, form%s, form%diagonal, x%factor, scratch, q%m, w)
+    inverse_sd = merge(1/max(x%sd, tiny(inverse_sd)), 0.0_dp, x%sd > 0)
+    do j = 1, x%rank
+      q%scales(j) = sum((x%factor(:, j)*inverse_sd)**2*form%scales)
+    end do
+    ! The scales stay, so zero_rule.f90 still hears of these weights.
+    if (is_all_round_off(x%rank, q%m, q%scales, own_rounding(n))) q%m(:x%rank**2) = 0
+  end subroutine change_matrix
+
+  ! True where S vanishes on the range of cov. The eigenvalues cannot tell, because they share the largest scale.
+  pure logical function is_all_round_off(rank, m, scales, rounding)
+    integer, intent(in) :: rank
+    real(dp), intent(in) :: m(rank, rank), scales(rank), rounding
+    integer :: j
+
+    is_all_round_off = .false.
+    do j = rank, 1, -1
+      if (.not. abs(m(j, j)) <= rounding*scales(j)) return
+      if (.not. all(abs(m(:, j)) <= (rounding*sqrt(scales(j)))*sqrt(scales))) return
+    end do
+    is_all_round_off = .true.
+  end function is_all_round_off
+
+  pure subroutine change_linear_part(form, x, q)
+    type(given_form), intent(in) :: form
+    type(normal_vector), intent(in) :: x
+    type(standard_form), intent(inout) :: q
+    real(dp) :: gradient(size(x%sd)), gradient_size(size(x%sd))
+
+    call expand(form, x%origin, gradient, gradient_size, q%constant, q%constant_size)
+    call along_factor(x, gradient, gradient_size, q%linear, q%linear_size)
+  end subroutine change_linear_part
+
+  ! Whether the terms w shift**2 would be far larger than the form is near the mean. They would then cancel, and it is
+  ! better to measure x from its mean.
+  pure logical function shift_cancels(form, x, q)
+    type(given_form), intent(in) :: form
+    type(normal_vector), intent(in) :: x
+    type(standard_form), intent(in) :: q
+    real(dp), parameter :: tolerated = 1000
+    real(dp) :: gradient(size(x%sd)), gradient_size(size(x%sd)), value, value_size, terms, near_mean
+
+    shift_cancels = .false.
+    if (x%rank == 0) return
+    terms = sum((q%scales(:x%rank)*x%shift(:x%rank))*x%shift(:x%rank))/tolerated
+    if (terms <= maxval(q%scales(:x%rank))) return
+    call expand(form, x%mean, gradient, gradient_size, value, value_size)
+    if (any(form%b /= 0)) then
+      near_mean = abs(value) + sum(abs(gradient)*x%sd)
+    else  ! the shift keeps the end of the support exact, which is worth any cancellation that S has of its own
+      near_mean = sum(gradient_size*(0.5_dp*abs(x%mean) + x%sd))
+    end if
+    shift_cancels = .not. terms <= maxval(q%scales(:x%rank)) + near_mean
+  end function shift_cancels
+
+  pure logical function is_finite(q, rank)
+    type(standard_form), intent(in) :: q
+    integer, intent(in) :: rank
+
+    is_finite = all(q%scales(:rank) < huge(q%constant)/(4*size(q%scales))) &
+                .and. all(q%linear_size(:rank) + q%constant_size <= huge(q%constant)) &
+                .and. abs(q%constant) <= huge(q%constant)
+  end function is_finite
+
+end module standard_forms

@@ -1,1 +1,0 @@
-"""Ratios of quadratic forms, and the Durbin-Watson test."""

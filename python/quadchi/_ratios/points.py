@@ -1,0 +1,91 @@
+"""A ratio's tails and density, each point by the cheapest basis that gives it its digits."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from .._calls.inputs import Reals
+from .._forms.input_errors import SIX_DIGITS
+from .._reduction.inputs import EPS
+from . import bases
+from .bases import Answers, Basis, Question
+from .standard import StandardRatio
+from .support import Support, find_support
+
+_NO_DIGITS = float(np.finfo(np.float64).max)
+
+
+class Points:
+    """The support and the aligned bases each cost several points, so they wait until one needs them."""
+
+    def __init__(self, ratio: StandardRatio):
+        self._ratio = ratio
+        self._aligned: dict[bool, Basis] = {}
+
+    @cached_property
+    def support(self) -> Support:
+        return find_support(self._ratio)
+
+    @cached_property
+    def _first(self) -> Basis:
+        return bases.shared_basis(self._ratio) or bases.plain_basis(self._ratio)
+
+    def nanoseconds(self) -> float:
+        """Roughly what a point takes."""
+        return 2000 + 20 * len(self._ratio.y.shift) + self._first.coupled**3
+
+    def answer(self, question: Question, r: Reals) -> Answers:
+        finite = np.isfinite(r)
+        found = self._first.answer(question, np.where(finite, r, 0))
+        # No basis betters an exact one. In the plain one, some round-off is in the nature of so many rows.
+        n = self._ratio.order
+        allowed = SIX_DIGITS if self._first.zeros_are_exact else max(2e-12, 5 * n * math.sqrt(n) * EPS)
+        depth = np.where(np.isfinite(found.log_values), abs(found.log_values), 0)
+        unsettled = ~((found.errors <= allowed + 1e-14 * depth) & (found.codes == 0) & finite)
+        if unsettled.any():
+            self._settle(question, r, unsettled, found)
+        return found
+
+    def _settle(self, question: Question, r: Reals, unsettled: np.ndarray, found: Answers) -> None:
+        low, high = self.support[:2]
+        inside = unsettled & (r > low) & (r < high)
+        outside = unsettled & ~inside
+        if outside.any():
+            found.put(outside, self._beyond_support(question, r[outside]))
+        if question.of_density and low < high:
+            for end, side in ((low, 1), (high, -1)):
+                if (at_end := outside & (r == end) & np.isfinite(r)).any():
+                    found.put(at_end, self._exact_basis(end).answer(question._replace(at_end=side), r[at_end]))
+
+        question = question._replace(has_null_line=(low, high) == (-math.inf, math.inf))
+        b_leads = self._b_leads(r)
+        for places in map(np.flatnonzero, (inside & b_leads, inside & ~b_leads)):
+            if places.size and not self._first.zeros_are_exact:
+                again = self._exact_basis(r[places[0]]).answer(question, r[places])
+                better = (found.codes[places] != 0) | ((again.errors <= found.errors[places]) & (again.codes == 0))
+                found.put(places[better], Answers._make(part[better] for part in again))
+        # Inside the support no tail is exactly 0: round-off has put an eigenvalue on the wrong side.
+        found.errors[inside & (found.saddles == 0)] = _NO_DIGITS
+
+    def _beyond_support(self, question: Question, r: Reals) -> Answers:
+        """The ends are included, for a density only if they are a point mass."""
+        low, high = self.support[:2]
+        if question.of_density:
+            log_values = np.where((r == low) & (r == high), np.inf, -np.inf)
+        else:
+            log_values = np.where((r >= high) == question.upper, -np.inf, 0)
+        zeros = np.zeros(len(r))
+        return Answers(log_values, zeros, zeros, np.where(self.support.is_blurred_at(r), _NO_DIGITS, 0))
+
+    def _b_leads(self, r: Reals) -> np.ndarray:
+        alpha, beta = bases.factors(self._ratio, r)
+        return abs(beta) >= alpha
+
+    def _exact_basis(self, r: float) -> Basis:
+        if self._first.zeros_are_exact:
+            return self._first
+        b_leads = bool(self._b_leads(np.array([r]))[0])
+        if b_leads not in self._aligned:
+            self._aligned[b_leads] = bases.aligned_basis(self._ratio, b_leads)
+        return self._aligned[b_leads]

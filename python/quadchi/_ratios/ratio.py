@@ -1,0 +1,188 @@
+"""The distribution of a ratio of quadratic forms."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._calls.faults import failed
+from .._calls.inputs import Array, OnFault, Reals, unwrap
+from .._forms import engine, roots, sampling
+from .._forms.elementwise import elementwise
+from .._forms.input_errors import FEW_DIGITS, doubtful_density, doubtful_probability
+from .._forms.signatures import method_of_p, method_of_x
+from .._reduction.inputs import MatricesLike
+from . import standard
+from .bases import Question
+from .points import Points
+
+_BLOCK = 2**18  # numbers held at once
+_NANOSECONDS_A_STEP = 5e7  # between which a thread can be halted
+_LOWER, _UPPER, _DENSITY = Question(upper=False), Question(upper=True), Question(of_density=True)
+_FAULTS = {
+    engine.INACCURATE: failed(
+        "the integral for x'(A - xB)x cancels too much to give 11 digits. That takes a mean that is very many standard "
+        "deviations from 0, or a point within round-off of a pole of the density."
+    )
+}
+
+
+class QuadFormRatio:
+    """The distribution of R = x'Ax / x'Bx for x ~ N(mean, cov).
+
+    Parameters
+    ----------
+    A : array_like, shape (n, n)
+        Need not be symmetric.
+    B : array_like, shape (n, n), optional
+        Positive semidefinite, and not zero wherever x can be. The default is the identity.
+    mean : array_like, shape (n,), optional
+        The default is zero.
+    cov : array_like, shape (n, n), optional
+        Symmetric positive semidefinite; it may be singular. The default is the identity.
+    circular, clip : bool
+        As for `QuadForm.from_matrix`. `clip` applies to `B` too.
+
+    Examples
+    --------
+    An F statistic on 2 and 4 degrees of freedom:
+
+    >>> import numpy as np
+    >>> F = QuadFormRatio(np.diag([1, 1, 0, 0, 0, 0]) / 2, np.diag([0, 0, 1, 1, 1, 1]) / 4)
+    >>> round(F.sf(18), 12), round(F.isf(0.01), 9), F.support()
+    (0.01, 18.0, (0.0, inf))
+    """
+
+    __module__ = "quadchi"
+
+    def __init__(
+        self,
+        A: MatricesLike,
+        B: MatricesLike | None = None,
+        *,
+        mean: ArrayLike | None = None,
+        cov: MatricesLike | None = None,
+        circular: bool = False,
+        clip: bool = False,
+    ):
+        self._given: dict[str, Any] = standard.checked(A, B, mean, cov, bool(circular))
+        self._given |= {name: True for name, chosen in (("circular", circular), ("clip", clip)) if chosen}
+        self._ratio = standard.standardise(**self._given)
+        self._points = Points(self._ratio)
+
+    # A pickle holds what the constructor was given, so it does not depend on the attributes.
+    def __getstate__(self) -> dict[str, Any]:
+        return self._given
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        QuadFormRatio.__init__(self, **state)
+
+    def __repr__(self) -> str:
+        return f"<QuadFormRatio of {len(self._given['A'])} variables on {self.support()}>"
+
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest possible value."""
+        return self._points.support[:2]
+
+    def _values(self, question: Question, logarithm: bool, r: Reals) -> tuple[Reals, Array]:
+        """The values and their fault codes."""
+        log_values, codes, saddles, errors = self._points.answer(question, r)
+        with np.errstate(all="ignore"):
+            values = log_values if logarithm else np.exp(log_values)
+            if question.of_density:
+                doubtful = doubtful_density((values,), errors, (logarithm,))
+            else:
+                doubtful = doubtful_probability((values, codes, saddles), errors, (question.upper, logarithm))
+        return values, np.where(doubtful & (codes == 0), FEW_DIGITS, codes)
+
+    def _evaluate(self, name: str, question: Question, x: ArrayLike, workers: int, on_fault: str) -> Any:
+        def some(r: Reals) -> tuple[Reals, Array]:
+            return self._values(question, name.startswith("log"), r)
+
+        step = math.ceil(_NANOSECONDS_A_STEP / self._points.nanoseconds())
+        return elementwise(name, {"x": x}, some, step, workers, on_fault, own_faults=_FAULTS)
+
+    def _quantile(self, p: float, upper: bool, log: bool) -> tuple[float, int]:
+        low, high = self.support()
+        if p > (math.log(0.5) if log else 0.5):
+            p, upper, log = -math.expm1(p) if log else 1 - p, not upper, False
+        log_p = p if log else math.log(p) if p else -math.inf
+        if log_p == -math.inf or low == high:
+            return high if upper else low, 0
+        question, sign = (_UPPER, -1) if upper else (_LOWER, 1)
+
+        def excess(r: float) -> float:
+            return sign * (float(self._points.answer(question, np.array([r])).log_values[0]) - log_p)
+
+        a, b, power, y = self._ratio[:4]
+        a_mean, b_mean = (np.trace(q.matrix) + q.at(y.shift) for q in (a, b))
+        centre = float(np.ldexp(a_mean / b_mean, power))
+        r = roots.solve(excess, low, high, centre, spread=abs(centre) + float(np.ldexp(1 / b_mean, power)))
+        # Next to an end of the support the point has its digits, although the tail has not.
+        support = self._points.support
+        near_an_end = min(r - low + support.low_blur, high - r + support.high_blur) <= 1e-6 * abs(r)
+        return r, 0 if near_an_end or math.isnan(r) else self._values(question, True, np.array([r]))[1].item()
+
+    def _quantiles(self, quantity: str, p: ArrayLike, log: bool, workers: int, on_fault: str) -> Any:
+        def one(p: Reals) -> tuple[float, int]:
+            return self._quantile(p.item(), quantity == "isf", log)
+
+        return elementwise(quantity, {"p": p}, one, 1, workers, on_fault, log, _FAULTS)
+
+    @method_of_x
+    def cdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
+        """Pr(R <= x)."""
+        return self._evaluate("cdf", _LOWER, x, workers, on_fault)
+
+    @method_of_x
+    def sf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
+        """Pr(R > x)."""
+        return self._evaluate("sf", _UPPER, x, workers, on_fault)
+
+    @method_of_x
+    def logcdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
+        """ln Pr(R <= x)."""
+        return self._evaluate("logcdf", _LOWER, x, workers, on_fault)
+
+    @method_of_x
+    def logsf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
+        """ln Pr(R > x)."""
+        return self._evaluate("logsf", _UPPER, x, workers, on_fault)
+
+    @method_of_x
+    def pdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
+        """The density at x."""
+        return self._evaluate("pdf", _DENSITY, x, workers, on_fault)
+
+    @method_of_x
+    def logpdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
+        """The logarithm of the density at x."""
+        return self._evaluate("logpdf", _DENSITY, x, workers, on_fault)
+
+    @method_of_p
+    def ppf(self, p: ArrayLike, *, log: bool = False, workers: int = 1, on_fault: OnFault = "raise") -> Any:
+        """The x with Pr(R <= x) = p. With `log`, p is the logarithm."""
+        return self._quantiles("ppf", p, bool(log), workers, on_fault)
+
+    @method_of_p
+    def isf(self, p: ArrayLike, *, log: bool = False, workers: int = 1, on_fault: OnFault = "raise") -> Any:
+        """The x with Pr(R > x) = p. With `log`, p is the logarithm."""
+        return self._quantiles("isf", p, bool(log), workers, on_fault)
+
+    @cached_property
+    def _ratio_for_draws(self) -> standard.StandardRatio:
+        return self._ratio if self._ratio.is_as_given else standard.standardise(**self._given, for_draws=True)
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, rng: Any = None) -> Any:
+        """Random draws. `size` is the shape of the result, and `rng` a seed or a generator."""
+        shape, generator = () if size is None else sampling.sample_shape(size), sampling.generator(rng)
+        a, b, power, (shift, _, _) = self._ratio_for_draws[:4]
+        draws = np.empty(math.prod(shape))
+        for block in np.array_split(draws, draws.size * len(shift) // _BLOCK + 1):
+            y = shift + generator.standard_normal((len(block), len(shift)))
+            block[:] = np.ldexp(a.at(y) / b.at(y), power)
+        return unwrap(np.clip(draws, *self.support()).reshape(shape))

@@ -1,0 +1,89 @@
+"""The least and the greatest value of a ratio."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._calls.inputs import Array, Reals
+from .._reduction.inputs import EPS, symmetric
+from .alignment import Aligned, align
+from .scaled import Scaled, ZeroRule, eigen
+from .standard import Quadratic, StandardRatio, zero_share
+
+_REACH = 40  # of a dropped term, in multiples of its weight
+
+
+class Support(NamedTuple):
+    """A blur is how far beyond its end the true one may be. It is 0 where that is harmless round-off."""
+
+    low: float
+    high: float
+    low_blur: float = 0.0
+    high_blur: float = 0.0
+
+    def is_blurred_at(self, r: Reals) -> Array:
+        """For points that are not inside."""
+        return np.isfinite(r) & (r > self.low - self.low_blur) & (r < self.high + self.high_blur)
+
+
+def find_support(ratio: StandardRatio) -> Support:
+    a, b = (_bordered(q, ratio.order, own) for q, own in zip(ratio[:2], ratio.precisions, strict=True))
+    with np.errstate(all="ignore"):
+        return Support(*np.ldexp(_range(a, b, ratio.a.loc_error, ratio.b.loc_error), ratio.power).tolist())
+
+
+def _bordered(q: Quadratic, order: int, precision: float) -> Scaled:
+    """The quadratic as a form in (y, 1)."""
+    n = len(q.linear)
+    matrix = np.empty((n + 1, n + 1))
+    matrix[:n, :n], matrix[n, n] = q.matrix, q.constant
+    matrix[n, :n] = matrix[:n, n] = q.linear / 2
+    last = max(q.constant_size, abs(q.constant)) or float(q.linear_size.max(initial=0))
+    scales = np.append(np.maximum(q.sizes, np.square(q.linear_size / (2 * np.sqrt(last) or 1))), last)
+    return Scaled(matrix, scales, ZeroRule.of(matrix, order, precision))
+
+
+def _range(a: Scaled, b: Scaled, a_error: float, b_error: float) -> Support:
+    """Of y'Ay / y'By. The errors are those of the two forms' means."""
+    aligned = align(b, a)
+    lead, rank = aligned.first, aligned.rank
+    # Where B vanishes, A's curvature opens one end, and a slope without curvature opens both.
+    curvature, coupling = aligned.second.matrix.diagonal()[rank:], aligned.second.matrix[:rank, rank:]
+    if coupling[:, curvature == 0].any():
+        return Support(-np.inf, np.inf)
+    values, a_sizes, b_sizes = _stationary_values(aligned)
+    harmless = max(a.rule.harmless_share(), b.rule.harmless_share()) * np.maximum(abs(values), a.rule.sd / b.rule.sd)
+    round_off = np.minimum(a.rule.share * a_sizes + b.rule.share * b_sizes, harmless)
+    # The caller's entries count as exact, so only our own round-off blurs the ends.
+    own_share = zero_share(a.rule.order, EPS)
+    blurs = own_share * (a_sizes + b_sizes) + _REACH * (a_error + abs(values) * b_error) / b.rule.sd
+    blurs[blurs <= harmless] = 0
+    if (abs(lead.values[:rank]) <= own_share * lead.scales[:rank]).any():  # even the rank of B is in doubt
+        blurs[:] = np.inf
+
+    low, high = np.where(abs(values) > round_off, values, 0)[[0, -1]]
+    if not curvature.any() and values[-1] - values[0] <= round_off[0] + round_off[-1]:  # the ratio is a constant
+        low = high = low and np.trace(a.matrix) / np.trace(b.matrix)
+    return Support(
+        -np.inf if (curvature < 0).any() else low, np.inf if (curvature > 0).any() else high, blurs[0], blurs[-1]
+    )
+
+
+def _stationary_values(aligned: Aligned) -> tuple[Reals, Reals, Reals]:
+    """The ratio's values where it is level, ascending, and the sizes of the round-off that A and B give them.
+
+    They are the eigenvalues of A's Schur complement on the range of B, in units in which B is the identity there.
+    """
+    b, a, rank = aligned.first, aligned.second, aligned.rank
+    curved = rank + np.flatnonzero(a.matrix.diagonal()[rank:])
+    coupling, curvature = a.matrix[:rank, curved], a.matrix.diagonal()[curved]
+    schur = symmetric(a.matrix[:rank, :rank] - coupling / curvature @ coupling.T)
+    schur_scales = a.scales[:rank] + np.square(coupling) @ (1 / abs(curvature))
+
+    b_values = abs(b.values[:rank])
+    in_units = schur / np.sqrt(b_values) / np.sqrt(b_values)[:, None]
+    np.fill_diagonal(in_units, schur.diagonal() / b_values)  # exact for diagonal matrices
+    found = eigen(in_units, schur_scales / b_values)
+    b_sizes = abs(found.values) * found.turned(b.scales[:rank] / b_values)
+    order = np.argsort(found.values)
+    return found.values[order], found.scales[order], b_sizes[order]

@@ -1,0 +1,1 @@
+"""Statistical tests that are built on the layers below."""
