@@ -100,7 +100,8 @@ class Summary:
     """What `check_file` found.
 
     How many rows matched the port, did not, or could not be read; how many matches were far from the truth; how many
-    lines of titles and footers were passed over; and which other options would make more rows match.
+    lines of titles and footers were passed over; which other options would make more rows match; and notes on the
+    first few lines with numbers that were passed over.
     """
 
     matches: int = 0
@@ -109,6 +110,7 @@ class Summary:
     far_from_truth: int = 0
     passed_over: int = 0
     advice: str = ""
+    notes: tuple[str, ...] = ()
 
     @property
     def rows(self) -> int:

@@ -59,7 +59,8 @@ def check_file(
     Returns
     -------
     summary
-        The counts ``.rows``, ``.matches``, ``.far_from_truth`` and ``.passed_over``.
+        The counts ``.rows``, ``.matches``, ``.far_from_truth`` and ``.passed_over``. ``.notes`` names the
+        first few lines with numbers that were passed over.
 
     Raises
     ------
@@ -87,5 +88,5 @@ def check_file(
             if outcome.verdict != _verdicts.MATCH and len(failures) < _MOST_SHOWN:
                 failures.append(_reports.describe(outcome))
     if failures:
-        raise AssertionError("\n  ".join([f"{path}: {summary}.", *failures, *_reports.advice(summary)]))
+        raise AssertionError("\n  ".join([f"{path}: {summary}.", *failures, *summary.notes, *_reports.advice(summary)]))
     return summary

@@ -2,10 +2,9 @@
 
 import csv
 import io
+import random
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from quadchi import InvalidArgumentError, classic
 from quadchi._checking import checking
@@ -72,72 +71,68 @@ def test_vectors(text, mark, values):
 
 
 HEADER = ["routine", "lb", "nc", "n", "sigma", "c", "lim", "note", "expected"]
-weights = st.lists(st.integers(-9999, 9999).filter(bool).map(lambda k: k / 1000), min_size=3, max_size=5)
-calls = st.tuples(weights, st.integers(-3000, 3000).map(lambda k: k / 100), st.sampled_from(["", "9000"]))
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp1250", "cp850"]
 
 
-@st.composite
-def saved_tables(draw):
+def saved_table(draw):
     """Calls, and the bytes of a table of them in some dialect."""
-    rows = draw(st.lists(calls, min_size=1, max_size=4))
-    delimiter = draw(st.sampled_from([",", ";", "\t", "|", "aligned"]))
-    mark, style = draw(st.sampled_from(".,")), draw(st.sampled_from(["{:.6f}", "{:.6e}", "{:.6E}", "D"]))
-    left, between, right = draw(st.sampled_from([("", " ", ""), ("[", ", ", "]"), ("c(", ", ", ")")]))
+
+    def weight():
+        return draw.choice([1, -1]) * draw.randint(1, 10 ** draw.randint(0, 4)) / 1000
+
+    rows = [
+        ([weight() for _ in range(draw.randint(3, 5))], draw.randint(-3000, 3000) / 100, draw.choice(["", "9000"]))
+        for _ in range(draw.randint(1, 4))
+    ]
+    delimiter = draw.choice([",", ";", "\t", "|", "aligned"])
+    mark, style = draw.choice(".,"), draw.choice(["{:.6f}", "{:.6e}", "{:.6E}", "D"])
+    left, between, right = draw.choice([("", " ", ""), ("[", ", ", "]"), ("c(", ", ", ")")])
 
     def spell(value):
         return (f"{value:.6E}".replace("E", "D") if style == "D" else style.format(value)).replace(".", mark)
 
-    table = [[draw(st.sampled_from([str.lower, str.upper, str.title]))(name) for name in HEADER]]
+    table = [[draw.choice([str.lower, str.upper, str.title])(name) for name in HEADER]]
     for lb, c, lim in rows:
-        note = draw(st.sampled_from(["", "café", "a, b; c", "#3", "=1+1"]))
+        note = draw.choice(["", "café", "a, b; c", "#3", "=1+1"])
         value = classic.qf(lb, 0, 2, 0.5, c).value
         table.append(
             ["qf", left + between.join(map(spell, lb)) + right, "0", "2", spell(0.5), spell(c), lim, note, spell(value)]
         )
-    order = draw(st.permutations(range(len(HEADER))).filter(lambda order: HEADER[order[0]] != "note"))
+    order = draw.sample(range(len(HEADER)), len(HEADER))
+    order = order[::-1] if HEADER[order[0]] == "note" else order
     table = [[row[i] for i in order] for row in table]
 
     if delimiter == "aligned":
-        pad = draw(st.sampled_from([str.ljust, str.rjust]))
+        pad = draw.choice([str.ljust, str.rjust])
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines = ["  ".join(map(pad, row, widths)) for row in table]
     else:
         out = io.StringIO()
-        csv.writer(
-            out, delimiter=delimiter, quoting=draw(st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]))
-        ).writerows(table)
+        csv.writer(out, delimiter=delimiter, quoting=draw.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])).writerows(table)
         lines = out.getvalue().splitlines()
-    lines = draw(st.lists(st.sampled_from(["", "Expected values of c, run 7", ";;;", "sep=;"]), max_size=3)) + lines
-    lines.insert(draw(st.integers(0, len(lines))), draw(st.sampled_from(["", "  ", ",,,", "-----"])))
-    text = draw(st.sampled_from(["\n", "\r\n", "\r"])).join(lines + draw(st.sampled_from([[], [""]])))
-    encodings = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp1250", "cp850"]
-    return rows, text.encode(draw(st.sampled_from(encodings)))
+    lines = draw.choices(["", "Expected values of c, run 7", ";;;", "sep=;"], k=draw.randint(0, 3)) + lines
+    lines.insert(draw.randint(0, len(lines)), draw.choice(["", "  ", ",,,", "-----"]))
+    text = draw.choice(["\n", "\r\n", "\r"]).join(lines + draw.choice([[], [""]]))
+    return rows, text.encode(draw.choice(ENCODINGS))
 
 
-@settings(max_examples=400)
-@given(saved_tables())
-def test_every_dialect_reads_the_same(table):
-    rows, data = table
-    found = [(outcome.verdict, outcome.port) for outcome in read(data)]
-    assert found == [("match", (classic.qf(lb, 0, 2, 0.5, c).value,)) for lb, c, _ in rows]
+def test_every_dialect_reads_the_same():
+    for seed in range(1500):
+        rows, data = saved_table(random.Random(seed))
+        found = [(outcome.verdict, outcome.port) for outcome in read(data)]
+        assert found == [("match", (classic.qf(lb, 0, 2, 0.5, c).value,)) for lb, c, _ in rows], data
 
 
-@settings(max_examples=300)
-@given(
-    saved_tables(),
-    st.integers(0, 10**6),
-    st.integers(0, 9),
-    st.binary(max_size=4) | st.sampled_from([b'"', b"[", b"\n"]),
-)
-def test_damage_gives_a_verdict_or_a_message(table, place, length, junk):
-    data = table[1]
-    place %= len(data)
-    try:
-        outcomes = read(data[:place] + junk + data[place + length :])
-    except InvalidArgumentError as error:
-        assert any(cause in str(error) for cause in ("header", "headed", "not text", "layout is ambiguous"))
-    else:
-        assert all(outcome.verdict == "match" or outcome.message for outcome in outcomes)
+def test_damage_gives_a_verdict_or_a_message():
+    for draw in map(random.Random, range(400)):
+        data = saved_table(draw)[1]
+        place, junk = draw.randrange(len(data)), draw.choice([b'"', b"[", b"\n", draw.randbytes(draw.randint(0, 4))])
+        try:
+            outcomes = read(data[:place] + junk + data[place + draw.randint(0, 9) :])
+        except InvalidArgumentError as error:
+            assert any(cause in str(error) for cause in ("header", "headed", "not text", "layout is ambiguous"))
+        else:
+            assert all(outcome.verdict == "match" or outcome.message for outcome in outcomes)
 
 
 @pytest.mark.parametrize(

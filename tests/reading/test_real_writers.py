@@ -169,15 +169,15 @@ def needs(command):
     return pytest.mark.skipif(not shutil.which(command), reason=f"needs {command}")
 
 
-@pytest.mark.parametrize(
-    "write",
-    [
-        by_pandas,
-        by_numpy,
-        pytest.param(by_gfortran, marks=needs("gfortran")),
-        pytest.param(by_r, marks=needs("Rscript")),
-    ],
-)
+WRITERS = [
+    by_pandas,
+    by_numpy,
+    pytest.param(by_gfortran, marks=needs("gfortran")),
+    pytest.param(by_r, marks=needs("Rscript")),
+]
+
+
+@pytest.mark.parametrize("write", WRITERS)
 def test_a_file_is_read_right_or_refused(write, tmp_path):
     write(tmp_path)
     counts = Counter(outcome(file) for file in sorted(tmp_path.glob("*.* *")))

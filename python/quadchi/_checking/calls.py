@@ -9,6 +9,7 @@ import numpy as np
 
 from .._calls.inputs import Array, Reals
 from .._reading import numbers
+from .._reading.blocks import Blocks
 from .._reading.numbers import Printed, quote
 from .._reading.table import Row, Table
 from .columns import CallColumns
@@ -51,14 +52,14 @@ def objects(items: Any, count: int) -> Array:
 
 
 class Parser:
-    def __init__(self, table: Table, columns: CallColumns, settings: Settings):
+    def __init__(self, table: Table | Blocks, columns: CallColumns, settings: Settings):
         self._table, self._columns, self._settings = table, columns, settings
 
     def parse(self, rows: Sequence[Row]) -> tuple[list[Calls], dict[int, str]]:
         """The calls, and by its place the reason why each other row is none."""
         problems = {i: row.problem for i, row in enumerate(rows) if row.problem}
         groups = defaultdict(list)
-        for i, (_, cells, problem) in enumerate(rows):
+        for i, (_, cells, problem, _) in enumerate(rows):
             if not problem:
                 if "e" in cells and not self._is_tolerance(cells["e"]):
                     del cells["e"]

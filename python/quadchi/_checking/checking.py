@@ -1,9 +1,14 @@
 """Checks the rows of a table, a batch at a time."""
 
+import itertools
 import time
 from collections.abc import Iterator
 from typing import IO
 
+from .._reading import text
+from .._reading.blocks import Blocks
+from .._reading.containers import Contents
+from .._reading.passed_over import PassedOver
 from .._reading.table import Row, Table
 from .._results import Summary
 from .advice import Sample
@@ -19,7 +24,10 @@ _BATCH_ROWS, _BATCH_CHARACTERS, _BATCH_SECONDS = 1024, 2**18, 0.1
 def check(stream: IO[bytes], settings: Settings, summary: Summary) -> Iterator[Outcome]:
     """The outcome of each row, counted in `summary` as it comes. A file without a usable header raises at once."""
     columns = CallColumns(settings)
-    table = Table(stream, columns, settings.decimal)
+    passed_over, lines = PassedOver(), text.Lines(Contents(stream))
+    head = text.sample(lines)
+    layout = Blocks if Blocks.suit(head, columns) else Table
+    table = layout(itertools.chain(head, lines), columns, settings.decimal, passed_over)
     parser = Parser(table, columns, settings)
 
     def judge_all(rows: list[Row]) -> list[Outcome]:
@@ -41,7 +49,8 @@ def check(stream: IO[bytes], settings: Settings, summary: Summary) -> Iterator[O
                     summary.far_from_truth += outcome.far_from_truth
                     sample.add(outcome.row, outcome.verdict == MATCH)
                 yield outcome
-        summary.passed_over, summary.advice = table.passed_over, sample.advice(parser, settings)
+        summary.passed_over, summary.notes = passed_over.count, passed_over.notes()
+        summary.advice = sample.advice(parser, settings)
 
     return outcomes()
 

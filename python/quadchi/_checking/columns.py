@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from .._reading import numbers
-from .._reading.columns import Located, find, key
+from .._reading.columns import Located, are_numbered, find, key
 from . import routines
 from .routines import COLUMNS, RESULT_COLUMNS, ROUTINES, WORDS, Routine
 from .settings import Settings
@@ -29,7 +29,8 @@ class CallColumns:
 
     def locate(self, headings: list[str]) -> Located:
         """A column that is given another name gives up its own."""
-        found = {name: find(headings, wanted) for name, wanted in self._settings.columns.items()}
+        is_header = not self.all_by_position or are_numbered(headings)
+        found = {name: find(headings, wanted, is_header) for name, wanted in self._settings.columns.items()}
         taken = {position for places, _ in found.values() for position in places}
         positions: dict[str, list[int]] = {}
         keys = list(map(key, headings))

@@ -12,6 +12,7 @@ from .._results import Summary
 from .verdicts import MATCH, UNREADABLE, Outcome
 
 _FIELDS = ("line", "routine", "verdict", "far_from_truth", "legacy", "port", "true", "ifault", "terms", "message")
+_ONLY_IF_ANY = ("passed_over", "advice", "notes")
 _TWELVE_DIGITS = "{:.12g}".format
 
 
@@ -104,9 +105,7 @@ class JsonReport:
         return finite if len(finite) > 1 else finite[0] if finite else None
 
     def close(self, summary: Summary) -> None:
-        fields = {
-            name: value for name, value in asdict(summary).items() if value or name not in ("passed_over", "advice")
-        }
+        fields = {name: value for name, value in asdict(summary).items() if value or name not in _ONLY_IF_ANY}
         self._out.write(f'\n], "summary": {json.dumps({"rows": summary.rows} | fields)}}}\n')
 
 

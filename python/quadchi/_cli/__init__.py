@@ -79,6 +79,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"quadchi: error: {error}", file=sys.stderr)
         _drop_unwritten_output()
         return 1 if isinstance(error, ConvergenceError) else 2
+    except MemoryError:
+        print("quadchi: error: there is not enough memory for this input.", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         return 130
     return status

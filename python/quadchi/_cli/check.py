@@ -17,6 +17,7 @@ from .._results import Summary
 
 _EXAMPLES = """\
 FILE is a table with a routine's arguments by name, "expected", and optionally "routine", "ifault" and "terms".
+It may also have a block of NAME = value pairs for each call, and may be compressed.
 A vector is 6 3 1, [6, 3, 1] or c(6, 3, 1). If rows do not match, the report ends with the options that would make them.
 
 exit status: 0 if every row matches, 1 on a mismatch, 2 if the file or a row cannot be read.
@@ -112,4 +113,6 @@ def run(options: argparse.Namespace) -> int:
         finally:
             progress.clear()
         report.close(summary)
+    for note in summary.notes:
+        print(f"quadchi: warning: {note}", file=sys.stderr)
     return 2 if summary.unreadable else 1 if summary.mismatches else 0

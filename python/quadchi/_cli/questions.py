@@ -1,6 +1,7 @@
 """``quadchi sf`` and its kin: one form, from the shell."""
 
 import argparse
+import re
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -9,10 +10,12 @@ from itertools import takewhile
 import numpy as np
 
 from .._calls.errors import InvalidArgumentError
+from .._calls.inputs import Reals
 from .._forms import functions
 from .._reading import numbers
 from .._reading import weights as weights_file
 
+_PRINTED_AT_ONCE = 2**14
 _PURPOSES = {
     "cdf": "the lower tail, Pr(Q <= X)",
     "sf": "the upper tail, Pr(Q > X)",
@@ -28,7 +31,10 @@ examples:
   quadchi {name} {first} --weights 6,3,1
   quadchi {name} {first} {second} --weights -7,3 --df 6,2 --nc 6,2 --sigma 0.5
   quadchi {name} {logged} --weights-file eigenvalues.txt --log
-  quadchi {name} --weights 6,3,1 < points.txt"""
+  quadchi {name} {first} --weights-file genes.tsv --column lambda --lines :21
+  quadchi {name} --weights 6,3,1 < points.txt
+
+--column and --lines apply to the weights file, or if there is none, to the points on standard input."""
 
 
 def _number(word: str) -> float:
@@ -61,6 +67,16 @@ def _per_term(word: str) -> float | list[float]:
     return values if len(values) > 1 else values[0]
 
 
+def _line_range(word: str) -> weights_file.LineRange:
+    ends = re.fullmatch(r"\s*([0-9]{0,15}):([0-9]{0,15})\s*", word)
+    first, last = (int(end) if end else None for end in (ends.groups() if ends else ("0", "0")))
+    if 0 in (first, last) or (first and last and first > last):
+        raise argparse.ArgumentTypeError(
+            f"{numbers.quote(word.strip())} must be FIRST:LAST, from 1, such as 2: or 5:20"
+        )
+    return weights_file.LineRange(first, last)
+
+
 def register(add: Callable[[str, str, str], argparse.ArgumentParser]) -> None:
     for name, purpose in _PURPOSES.items():
         quantile = name in ("ppf", "isf")
@@ -72,6 +88,10 @@ def register(add: Callable[[str, str, str], argparse.ArgumentParser]) -> None:
         source = parser.add_mutually_exclusive_group()
         source.add_argument("--weights", type=_vector, metavar="LIST", help="such as 6,3,1")
         source.add_argument("--weights-file", metavar="FILE", help="a list or a column of weights; - is standard input")
+        parser.add_argument("--column", metavar="HEADING", help="which of the file's columns; or its position, from 1")
+        parser.add_argument(
+            "--lines", type=_line_range, metavar="FIRST:LAST", help="read only these, such as 2: or 5:20"
+        )
         parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="a file's decimal mark, if in doubt")
         parser.add_argument(
             "--df", type=_per_term, default=1, metavar="LIST", help="one value, or one for each term (1)"
@@ -109,8 +129,12 @@ def cure(option: str, values: list[str]) -> str:
     return f"For a list, use commas: {option} {','.join(values)}"
 
 
-def _from_file(path: str, mark: str | None, noun: str) -> list[float]:
-    values, origin = weights_file.read(path, mark, noun)
+def _from_file(path: str, noun: str, options: argparse.Namespace) -> Reals:
+    is_chosen_from = noun == "weight" or options.weights_file is None
+    column, lines = (options.column, options.lines) if is_chosen_from else (None, None)
+    values, origin, notes = weights_file.read(path, options.decimal, noun, column, lines)
+    for note in notes:
+        print(f"quadchi: warning: {note}", file=sys.stderr)
     if sys.stderr.isatty():
         print(f"{len(values):,} {noun}{'s' * (len(values) != 1)} from {origin}", file=sys.stderr)
     return values
@@ -122,22 +146,25 @@ def run(options: argparse.Namespace) -> int:
     points = options.points or [None]
     if points.count(None) + (options.weights_file == "-") > 1:
         raise InvalidArgumentError("standard input can be read only once: for the weights, or for the points.")
-    weights = options.weights
+    if (options.column is not None or options.lines) and options.weights_file is None and None not in points:
+        raise InvalidArgumentError("--column and --lines need --weights-file, or points on standard input.")
+    weights = np.array(options.weights or [])
     if options.weights_file is not None:
-        weights = _from_file(options.weights_file, options.decimal, "weight")
-    if weights is None and not options.sigma:
+        weights = _from_file(options.weights_file, "weight", options)
+    if not weights.size and not options.sigma:
         raise InvalidArgumentError("give --weights or --weights-file, such as --weights 6,3,1.")
     for option, values in spaced_lists(options.words).items():
-        if option == "--weights" or len(values) >= len(weights or []) > 1:
+        if option == "--weights" or len(values) >= len(weights) > 1:
             taken = f"{option} took only {values[0]}, and what follows it is taken as points."
             print(f"quadchi: warning: {taken} {cure(option, values)}", file=sys.stderr)
 
-    form = np.array(weights or []), options.df, options.nc, options.sigma, options.loc
+    form = weights, options.df, options.nc, options.sigma, options.loc
     if options.name in ("ppf", "isf"):
         function = partial(getattr(functions, options.name), log=options.log)
     else:
         function = getattr(functions, "log" * options.log + options.name)
     for point in points:
-        found = function(_from_file("-", options.decimal, "point") if point is None else point, *form)
-        print(*np.atleast_1d(found).tolist(), sep="\n")
+        found = np.atleast_1d(function(_from_file("-", "point", options) if point is None else point, *form))
+        for start in range(0, len(found), _PRINTED_AT_ONCE):
+            print("\n".join(map(repr, found[start : start + _PRINTED_AT_ONCE].tolist())))
     return 0

@@ -21,6 +21,11 @@ class OpenQuote(ValueError):
     """The line ends inside quotes, so its cell may go on in the next."""
 
 
+def is_counter(cells: Sequence[str]) -> bool:
+    """Whether they count up from 0 or 1."""
+    return any(list(cells) == [str(i) for i in range(first, first + len(cells))] for first in (0, 1))
+
+
 def unquoted(text: str) -> str:
     match = _QUOTED.fullmatch(text) if '"' in text else None
     return (match[1].replace('""', '"') if match else text).strip()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from . import numbers
+from .cells import is_counter
 
 _MISSING = {"", "na", "n/a", "<na>", "none", "null", "-"}
 
@@ -30,12 +31,20 @@ class Columns(Protocol):
     def continues_the_header(self, line: str) -> bool: ...
 
 
-def find(headings: Sequence[str], wanted: str) -> tuple[list[int], int]:
+def are_numbered(headings: Sequence[str]) -> bool:
+    """Whether they are 0, 1, 2 or 1, 2, 3, as pandas and R head columns that have no names."""
+    named = [heading.strip() for heading in headings if heading.strip()]
+    return len(headings) > 1 and bool(named) and is_counter(named) and headings[-1].strip() == named[-1]
+
+
+def find(headings: Sequence[str], wanted: str, numbers_are_headings: bool) -> tuple[list[int], int]:
     """The positions of a heading, or of several with commas between, and how many were found by name.
 
-    A number that is no heading is a position, from 1.
+    A number is a position, from 1, unless it is a heading and the line is known to be a header.
     """
-    keys = list(map(key, headings))
+    keys = [key(heading) for heading in headings]
+    if not numbers_are_headings:
+        keys = ["" if name.isdigit() and 1 <= int(name[:7]) <= len(keys) else name for name in keys]
     parts = [key(wanted)] if key(wanted) in keys else [key(part) for part in wanted.split(",")]
     positions = [
         keys.index(part) if part in keys else int(part) - 1 if re.fullmatch(r"[0-9]{1,6}", part) else -1

@@ -12,7 +12,18 @@ from enum import IntEnum
 from typing import Any
 
 from . import numbers
-from .cells import TOKENS, Delimited, FlushLeft, FlushRight, Header, Positions, Spaced, Splitter, UnderHeadings
+from .cells import (
+    TOKENS,
+    Delimited,
+    FlushLeft,
+    FlushRight,
+    Header,
+    Positions,
+    Spaced,
+    Splitter,
+    UnderHeadings,
+    is_counter,
+)
 
 # The cells of a row that matter, or None if they make no sense.
 Reader = Callable[[Header, list[str]], Any]
@@ -24,11 +35,6 @@ class Names(IntEnum):
     NO = 0
     PERHAPS = 1  # distinct whole numbers, as in a part of a data frame
     YES = 2
-
-
-def is_counter(cells: Sequence[str]) -> bool:
-    """Whether they count up from 0 or 1."""
-    return any(list(cells) == [str(i) for i in range(first, first + len(cells))] for first in (0, 1))
 
 
 def look_like_names(cells: Sequence[str]) -> Names:
@@ -114,7 +120,8 @@ def _spaced(header: Header, sample: Sequence[str], read: Reader, vector_first: b
         flush = _is_flush(header, splitter)
         return _Candidate(header, splitter, evidence + len(Names) * flush)
 
-    yield candidate(Names.PERHAPS)
+    plain = candidate(Names.PERHAPS)
+    yield plain
     lines, margin = [line.expandtabs() for line in sample], header.spans[0][0]
     firsts = [word for word in map(TOKENS.search, lines) if word]
     names = look_like_names([word[0] for word in firsts])
@@ -124,7 +131,10 @@ def _spaced(header: Header, sample: Sequence[str], read: Reader, vector_first: b
     elif names is Names.PERHAPS and any(word.start() for word in firsts):
         names = Names.NO if vector_first else names  # R and pandas start a name at the margin
     # Words under the first heading are its values, unless the header is out of line with the rows altogether.
-    if (names or not vector_first) if in_margin else (names and not _starts_under_heading(header, sample)):
+    is_lined_up = _starts_under_heading(header, sample) or (
+        plain.evidence > len(Names) and all("  " in line.strip() for line in lines)
+    )
+    if (names or not vector_first) if in_margin else (names and not is_lined_up):
         yield candidate(names, row_names=True)
     gutters = [i for i in range(1, margin) if all(line[i : i + 1] == " " for line in lines)]
     if gutters and not vector_first and not all(word[0].isdigit() for word in firsts):  # names of several words

@@ -6,8 +6,10 @@ for text that can be read two ways. Every function raises ValueError with the ca
 
 import re
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
+
+from .wrapping import without_types
 
 MIXED = "mixed"
 OVERFLOW = "overflow asterisks: the program's field was too narrow for its value"
@@ -19,12 +21,12 @@ _NUMBER = re.compile(
 _PLAIN = re.compile(r"-?[0-9]{1,40}(?:\.([0-9]{1,40}))?")  # nearly every cell, so it is tried first
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.I)
 _START = re.compile(
-    r"""(?:c?[("'\[{=/ ]|(?:np\.)?array\()*(?:[-+]?[.,]?[0-9]|[-+]?(?:nan|inf|infinity)\b|\*\*|\])""", re.I
+    r"""(?:c?[("'\[{=/ ]|(?:np\.)?array\(|np\.\w+\()*(?:[-+]?[.,]?[0-9]|[-+]?(?:nan|inf|infinity)\b|\*\*|\])""", re.I
 )
 _STAND_IN = re.compile(r"\W*(?:na|n/a|null|none)\W*$|#(?:N/A|[A-Z/0]+[!?])", re.I)
 _HALF_UNITS = [float(f"5e-{decimals + 1}") for decimals in range(41)]
 _GROUPED = {sep: re.compile(rf"[1-9]\d{{0,2}}({re.escape(sep)}\d{{3}})+", re.A) for sep in ".,' \u2019"}
-_BRACKETED = re.compile(r"(?:(?:np\.)?array\()?(?:\[(.*)\]|\(/(.*)/\)|c?\s*\((.*)\)|\{(.*)\})\)?", re.I | re.S)
+_BRACKETED = re.compile(r"\(?\[(.*)\]\)?|\(/(.*)/\)|c?\s*\((.*)\)|\{(.*)\}", re.I | re.S)
 _SPREADSHEET_TEXT = re.compile(r"""'(.*?)'?|="(.*)\"""", re.S)
 
 
@@ -72,7 +74,7 @@ def are_two_fields(left: str, right: str) -> bool:
 
 
 def _bare(text: str) -> str:
-    guarded = _SPREADSHEET_TEXT.fullmatch(text := text.strip())
+    guarded = _SPREADSHEET_TEXT.fullmatch(text := without_types(text).strip())
     return (guarded[1] or guarded[2] or "").strip() if guarded else text
 
 
@@ -110,6 +112,19 @@ def number(text: str, mark: str | None) -> Printed:
     power = int(match[3] or match[4] or 0) - 2 * bool(match[5])
     plain = match[1].strip("+") + (whole or "0") + f".{fraction}".rstrip(".") + (f"e{power}" if power else "")
     return Printed(float(plain), plain, float(f"5e{power - len(fraction) - 1}"))
+
+
+def plain_values(cells: Sequence[str], mark: str | None) -> list[float] | None:
+    """The values of many cells at once, or None unless all are in a notation that needs no care."""
+    joined = "".join(cells).encode("ascii", "replace")
+    if mark not in (".", None) or joined.translate(None, b"0123456789.+-eEdD \t"):
+        return None
+    if b"d" in joined or b"D" in joined:
+        cells = [cell.lower().replace("d", "e") for cell in cells]
+    try:
+        return list(map(float, cells))
+    except ValueError:
+        return None
 
 
 def plain_column(cells: list[str], mark: str | None) -> tuple[list[float], list[float]] | None:

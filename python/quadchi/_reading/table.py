@@ -1,41 +1,37 @@
 """Finds a table's header and streams its rows."""
 
 import itertools
-import re
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 from . import layout, numbers, prose, text
-from .cells import Delimited, Header, OpenQuote, headers
+from .cells import Delimited, Header, OpenQuote
 from .columns import Columns, Located, key
-from .text import unreadable
+from .containers import unreadable
+from .header_search import find_header
+from .passed_over import PassedOver
+from .text import Line
 
-_HEADER_WITHIN = 1000  # lines
 _LINES_IN_A_CELL = 50
 _LONGEST_FOOTER = 1000  # lines
-# The first lines, up to these numbers of lines and characters, decide the layout and the decimal mark.
-_SAMPLE_LINES, _SAMPLE_SIZE = 1000, 2**22
-
-_Line = tuple[int, str]
 
 
 class Row(NamedTuple):
     line: int
     cells: dict[str, str]  # those that are not empty, by the name of their column
     problem: str = ""
+    text: str = ""
 
 
 class Table:
-    """The rows of a file. `passed_over` counts the titles, second headings and footers met so far."""
+    """The rows of a file. Its titles, second headings and footers go to `passed_over` as they are met."""
 
-    def __init__(self, stream: IO[bytes], columns: Columns, mark: str | None):
-        self._columns = columns
-        self._lines = text.lines(stream)
-        self._ahead: deque[_Line] = deque()
-        self.passed_over = 0
-        number, line, readings = self._find_header()
+    def __init__(self, lines: Iterator[Line], columns: Columns, mark: str | None, passed_over: PassedOver):
+        self._columns, self._lines, self._passed_over = columns, lines, passed_over
+        number, line, readings, first_rows = find_header(lines, columns, passed_over)
+        self._ahead = deque(first_rows)
         self._header_key = key(line) if line else None
         self._located = {id(header): columns.locate(header.headings) for header in readings}
         self._needed = self._located[id(readings[0])].needed_numbers
@@ -64,46 +60,12 @@ class Table:
         """The column as the file spells it."""
         return self._place.heading(name)
 
-    def _next_line(self) -> _Line | None:
+    def _next_line(self) -> Line | None:
         return self._ahead.popleft() if self._ahead else next(self._lines, None)
-
-    def _find_header(self) -> tuple[int, str, list[Header]]:
-        """The first line with every column that is needed, and the ways to read it. What comes before is a title."""
-        nearest: tuple[int, int, list[str]] = (0, 0, [])
-        above = ""
-        for number, given in itertools.islice(self._lines, _HEADER_WITHIN):
-            # A header may be a comment. Blanking the mark keeps the headings over their columns.
-            line = re.sub(r"^\s*[#!]+(?= *\w)", lambda mark: " " * len(mark[0]), given[:100_000])
-            options = [(self._columns.locate(header.headings), header) for header in headers(line)]
-            complete = [(place, header) for place, header in options if not place.lacking]
-            if any(place.by_name for place, _ in complete):
-                most = max(place.by_name for place, _ in complete)
-                return number, line, [header for place, header in complete if place.by_name == most]
-            # Where every column is given by position, the table starts at its first row, and may have no header.
-            for place, row in complete:
-                if not text.is_comment(given) and self._columns.make_sense(place.pick(row.headings)):
-                    self._ahead.append((number, given))
-                    header = _header_above(above, line, row)
-                    self.passed_over -= bool(header)
-                    return (
-                        number,
-                        above if header else "",
-                        [header or Header([""] * len(row.headings), row.delimiter, row.spans)],
-                    )
-            for place, _ in options:
-                if place.by_name > nearest[0]:
-                    nearest = place.by_name, number, place.lacking
-            if not text.is_rule(given):
-                self.passed_over += not text.is_comment(given) or self._columns.all_by_position
-                above = line
-        raise unreadable(self._columns.explain_lack(*nearest[1:]))
 
     def _sample(self, header: Header) -> list[str]:
         """The first lines that may be rows."""
-        size = 0
-        while len(self._ahead) < _SAMPLE_LINES and size < _SAMPLE_SIZE and (line := next(self._lines, None)):
-            self._ahead.append(line)
-            size += len(line[1])
+        self._ahead += text.sample(self._lines)
         lines = [line for _, line in self._ahead if not (text.is_rule(line) or text.is_comment(line))]
         lines = [line for line in lines if key(line[:100_000]) != self._header_key]
         if header.delimiter:
@@ -125,7 +87,7 @@ class Table:
         try:
             return self._splitter.split(line)
         except OpenQuote:
-            taken: list[_Line] = []
+            taken: list[Line] = []
             while len(taken) < _LINES_IN_A_CELL and (following := self._next_line()):
                 taken.append(following)
                 line += "\n" + following[1]
@@ -138,7 +100,7 @@ class Table:
             self._ahead.extendleft(reversed(taken))
             raise
 
-    def _swallows_a_row(self, lines: list[_Line]) -> bool:
+    def _swallows_a_row(self, lines: list[Line]) -> bool:
         width = len(self._header.headings)
         return any(len(self._splitter.split(line.replace('"', ""))) == width for _, line in lines)
 
@@ -162,7 +124,7 @@ class Table:
         if any(cells[width:]):
             advice = "Quote any cell that holds the delimiter, such as a number with a decimal comma"
             return Row(number, {}, f"it has {len(cells)} cells, but the header has {width}. {advice}")
-        return Row(number, self._place.pick(cells))
+        return Row(number, self._place.pick(cells), text=line)
 
     def _is_prose(self, line: str, row: Row) -> bool:
         """Whether a line that makes no sense as a row is words, and not a damaged row."""
@@ -170,7 +132,7 @@ class Table:
         words, values = is_word.count(True), is_word.count(False)
         if not words or self._columns.continues_the_header(line) or self._columns.names_a_routine(row.cells):
             return False
-        if prose.is_summary(line):
+        if prose.is_summary(line) or not values:
             return True
         if self._splitter.has_the_shape(line) and self._columns.numbers_in(row.cells):
             return False
@@ -178,7 +140,7 @@ class Table:
 
     def _rows(self) -> Iterator[Row]:
         """Prose is passed over before the first row of a page and after the last. Between rows it is a damaged row."""
-        held: list[Row] = []
+        held: list[tuple[Line, Row]] = []
         at_top = True
         for number, line in iter(self._next_line, None):
             if text.is_rule(line):
@@ -186,7 +148,7 @@ class Table:
             comment = self._is_comment(line)
             row = Row(number, {}) if comment else self._row(number, line)
             if self._columns.numbers_in(row.cells) < self._needed or (
-                prose.is_summary(line) and not self._columns.make_sense(row.cells)
+                (prose.is_summary(line) or prose.has_a_time(line)) and not self._columns.make_sense(row.cells)
             ):
                 try:
                     prose.require_whole_listing(line)
@@ -196,21 +158,19 @@ class Table:
                     if comment:
                         continue
                     if key(line) == self._header_key or self._place.is_the_header(row.cells):  # a new page
-                        self.passed_over += len(held)
+                        self._pass_over(held)
                         held, at_top = [], True
                         continue
                     if len(held) < _LONGEST_FOOTER and self._is_prose(line, row):
-                        self.passed_over += at_top
-                        held += [] if at_top else [row]
+                        held.append((Line(number, line), row))
+                        if at_top:
+                            self._pass_over([held.pop()])
                         continue
-            yield from held
+            yield from (damaged for _, damaged in held)
             yield row
             held, at_top = [], False
-        self.passed_over += len(held)
+        self._pass_over(held)
 
-
-def _header_above(above: str, line: str, row: Header) -> Header | None:
-    """The line above the first row as a header, if it has a heading for each column but perhaps the row names."""
-    named_rows = bool(row.delimiter) or above.startswith('"') or (above.startswith(" ") and len(above) == len(line))
-    widths = range(len(row.headings) - named_rows, len(row.headings) + 1)
-    return next((h for h in headers(above) if h.delimiter == row.delimiter and len(h.headings) in widths), None)
+    def _pass_over(self, lines: list[tuple[Line, Row]]) -> None:
+        for line, _ in lines:
+            self._passed_over.add(line)

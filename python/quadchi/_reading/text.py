@@ -4,14 +4,19 @@ import codecs
 import io
 import re
 import sys
+from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from os import PathLike
-from typing import IO, Any
+from typing import IO, NamedTuple
 
-from .._calls.errors import InvalidArgumentError
+from . import wrapping
+from .containers import Contents, unreadable
 
 LONGEST_LINE = 2**25
+# The first lines, up to these numbers of lines and characters, decide how a file is read.
+SAMPLE_LINES, _SAMPLE_SIZE = 1000, 2**22
+_BLOCK = 2**17  # characters
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -19,8 +24,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_BINARY = {b"PK\x03\x04": "a workbook or zip archive", b"\xd0\xcf\x11\xe0": "a workbook", b"\x1f\x8b": "compressed"}
-_BINARY[b"\x93NUMPY"] = "a NumPy array"
 
 # Bytes that are not UTF-8 are read as Windows-1252. Numbers and names are ASCII in every code page, so a wrong guess
 # can only garble text that is passed over. Typographic spaces and dashes become plain ones.
@@ -33,6 +36,7 @@ _TRANSLATION = str.maketrans(_PLAIN | {escaped: _PLAIN.get(char, char) for escap
 
 _COLOURS = re.compile("\x1b\\[[\\d;]*m")  # in output copied from a terminal
 _RULE = re.compile(r'[-=+|:;,_"~\s]*+|\s*```.*')
+_JSON = re.compile(r'[\s\ufeff\[]*\{\s*"[^"\n]*"\s*:')
 _COMMENT = re.compile(r"\s*(?:!|#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]))")
 
 
@@ -46,50 +50,72 @@ def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line))
 
 
-def unreadable(problem: str) -> InvalidArgumentError:
-    return InvalidArgumentError(problem, "check")
-
-
-class _Replayed(io.RawIOBase):
-    """A stream with the bytes that were read to find its encoding put back. A pipe cannot seek."""
-
-    def __init__(self, head: bytes, rest: IO[bytes]):
-        self._head, self._rest = head, rest
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        data, self._head = self._head[: len(buffer)] or self._rest.read(len(buffer)), self._head[len(buffer) :]
-        buffer[: len(data)] = data
-        return len(data)
+class Line(NamedTuple):
+    number: int
+    text: str  # without its ending
 
 
 def _encoding(head: bytes) -> str:
     for mark, name in _MARKS:
         if head.startswith(mark):
             return name
-    for mark, kind in _BINARY.items():
-        if head.startswith(mark):
-            raise unreadable(f"the file is {kind}, not text. Save or unpack it as CSV.")
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8"
 
 
-def lines(stream: IO[bytes]) -> Iterator[tuple[int, str]]:
-    """Each line's number and text, without its ending."""
-    head = stream.read(4096)
-    encoding = _encoding(head)
-    errors = "surrogateescape" if encoding == "utf-8" else "replace"
-    with io.TextIOWrapper(io.BufferedReader(_Replayed(head, stream)), encoding, errors) as text:
-        for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE), ""), start=1):
-            if len(line) == LONGEST_LINE:
-                raise unreadable(f"line {number} is longer than the limit of {LONGEST_LINE:,} characters.")
-            line = line.rstrip("\n")
-            plain = line.isascii() and line.isprintable()
-            yield number, line if plain else _COLOURS.sub("", line).translate(_TRANSLATION)
+class Lines(Iterator[Line]):
+    """The lines from `first` to `last`, counted from 1."""
+
+    def __init__(self, contents: Contents, first: int = 1, last: int = sys.maxsize):
+        contents.require_text()
+        encoding = _encoding(contents.head)
+        if _JSON.match(contents.head.decode(encoding, "replace")):
+            raise unreadable("the file is JSON, not text in columns. Write it as CSV, or as one list in brackets.")
+        errors = "surrogateescape" if encoding == "utf-8" else "replace"
+        self._text = io.TextIOWrapper(io.BufferedReader(contents), encoding, errors)
+        self._first, self._last, self.number = first, last, 0
+        self._put_back: deque[str] = deque()
+
+    def __next__(self) -> Line:
+        while self.number < self._last:
+            line = self._put_back.popleft() if self._put_back else self._text.readline(LONGEST_LINE) or None
+            if line is None:
+                break
+            self.number += 1
+            if len(line) >= LONGEST_LINE:
+                raise unreadable(f"line {self.number} is longer than the limit of {LONGEST_LINE:,} characters.")
+            if self.number >= self._first:
+                return Line(self.number, _plain(line.rstrip("\n")))
+        raise StopIteration
+
+    def block(self) -> list[str]:
+        """Many lines at once, as they stand. There are none while any that were put back are still to come."""
+        if self._put_back or not (text := self._text.read(_BLOCK)):
+            return []
+        lines = (text + self._text.readline(LONGEST_LINE)).removesuffix("\n").split("\n")[: self._last - self.number]
+        self.number += len(lines)
+        return lines
+
+    def put_back(self, block: list[str]) -> None:
+        self._put_back.extend(block)
+        self.number -= len(block)
+
+
+def _plain(line: str) -> str:
+    if line.isascii() and line.isprintable():
+        return line
+    line = _COLOURS.sub("", line).translate(_TRANSLATION)
+    return line if line.isascii() else wrapping.without_boxes(line)
+
+
+def sample(lines: Iterator[Line]) -> list[Line]:
+    taken, size = list[Line](), 0
+    while len(taken) < SAMPLE_LINES and size < _SAMPLE_SIZE and (line := next(lines, None)):
+        taken.append(line)
+        size += len(line.text)
+    return taken
 
 
 @contextmanager

@@ -1,0 +1,54 @@
+"""What programs print around their numbers, and how to take it off."""
+
+import re
+
+_SCALAR_TYPE = re.compile(r"\b(?:np|numpy)\.(?:float|u?int|longdouble|double)\d*\('?([^()']*)'?\)")
+_ARRAY_TYPE = re.compile(
+    r"\b(?:(?:np|numpy|jnp|torch)\.)?(?:[Aa]rray|asarray|matrix|tensor)(?=\()|\b(?:Float|Int)\d\d(?=\[)"
+)
+_ARRAY_OPTION = re.compile(r"(?:,|^)\s*(?:dtype|device|requires_grad|grad_fn)=[^,()]*(?=[,)])")
+_JULIA_SINGLE = re.compile(r"(?<=\d\.)(\d+)f(?=-?\d+\b)")
+_PROMPT = re.compile(r"(?:>{1,3}|In ?\[\d+\]:|julia>|octave(?::\d+)?>|\$|\.(?= [a-z]))(?: |$)")
+_FURTHER_PROMPT = re.compile(r"(?:\+ |\s*\.\.\.:? )?")
+_OUTPUT_MARK = re.compile(r"Out ?\[\d+\]:|#[#>](?= +\[\d+\] )")  # of IPython, and of knitr
+_TRAILING_COMMENT = re.compile(r" [#!] .*")
+_R_MATRIX_LABEL = re.compile(r"^ *\[(\d+),\](?= )|(?<= )\[,(\d+)\]")
+_BOX_BARS = re.compile("[\u2502\u2503\u2506\u250a\u2551]")
+_BOX_RULES = re.compile("[\u2500-\u257f]")
+
+
+def without_types(text: str) -> str:
+    """``array([np.float64(6.0)], dtype=object)`` becomes ``([6.0])``."""
+    if "(" in text or "[" in text or "=" in text:
+        text = _ARRAY_OPTION.sub("", _ARRAY_TYPE.sub("", _SCALAR_TYPE.sub(r"\1", text)))
+    return _JULIA_SINGLE.sub(r"\1e", text) if "f" in text else text
+
+
+def without_boxes(line: str) -> str:
+    """Box drawing becomes ASCII. A lone bar only sets off the row numbers of a table that is laid out by spaces."""
+    return _BOX_RULES.sub("-", _BOX_BARS.sub("|" if len(_BOX_BARS.findall(line)) > 1 else " ", line))
+
+
+def typed_at_prompt(line: str, goes_on: bool) -> str | None:
+    """The command, if the line is one from an interactive session, or goes on with one."""
+    prompt = (_FURTHER_PROMPT if goes_on else _PROMPT).match(line)
+    return line[prompt.end() :] if prompt else None
+
+
+def brackets_opened(line: str) -> int:
+    return sum(map(line.count, "([{")) - sum(map(line.count, ")]}"))
+
+
+def without_output_mark(line: str) -> str:
+    mark = _OUTPUT_MARK.match(line)
+    return " " * mark.end() + line[mark.end() :] if mark else line
+
+
+def unwrapped(line: str) -> str:
+    """A line of values without its remark and its types. R's labels [1,] and [,1] become ordinary names."""
+    line = without_types(_TRAILING_COMMENT.sub("", line)).rstrip(" ")
+    if "[" not in line:
+        return line
+    return _R_MATRIX_LABEL.sub(
+        lambda label: (f'"{label[1]}"' if label[1] else f"V{label[2]}").rjust(len(label[0])), line
+    )
