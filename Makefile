@@ -6,7 +6,8 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := meson.build meson.options pyproject.toml \
   $(shell find fortran python reference_outputs -type f -not -name '*.pyc')
 
-.PHONY: tables test test-checked test-arm test-mingw lint bench bench-classic accuracy cross-check wheel test-wheel clean
+.PHONY: tables test test-checked test-arm test-mingw lint bench bench-classic accuracy cross-check mutation \
+  wheel test-wheel clean
 .NOTPARALLEL:
 
 tables: $(VENV)/built
@@ -51,6 +52,10 @@ accuracy: $(VENV)/built $(VENV)/extra-bench
 # The vector kernels against the wide path, on a million drawn forms.
 cross-check: $(VENV)/built
 	$(BIN)/python tools/cross_check.py
+
+# How many changes to the ports the cases of `quadchi compare` catch.
+mutation: $(VENV)/built
+	$(BIN)/python tools/mutation_test.py
 
 bench-classic: $(VENV)/built $(VENV)/extra-bench
 	$(BIN)/python benchmarks/classic_speed.py

@@ -1,10 +1,14 @@
 """The examples in the docstrings, the README and docs/ run as written."""
 
 import doctest
+import re
+import shutil
+import subprocess
 
 import pytest
 
 import quadchi
+import quadchi.testing
 from references import ROOT
 
 PAGES = [
@@ -30,3 +34,17 @@ def test_docstrings(module):
             runner.run(test)
     assert runner.tries > 10
     assert runner.failures == 0
+
+
+def test_the_docstring_of_check_function():
+    (test,) = doctest.DocTestFinder().find(quadchi.testing.check_function, globs=dict(vars(quadchi.testing)))
+    assert tuple(doctest.DocTestRunner().run(test)) == (0, 4)
+
+
+@pytest.mark.skipif(not (shutil.which("gfortran") and shutil.which("bash")), reason="needs gfortran and bash")
+def test_the_fortran_example(tmp_path):
+    page = (ROOT / "docs" / "legacy-programs.md").read_text("utf-8")
+    program, command, output = re.search(r"```fortran\n(.*?)```\s*```console\n\$ (.*?)\n(.*?)```", page, re.S).groups()
+    (tmp_path / "example.f90").write_text(program)
+    shutil.copytree(ROOT / "fortran" / "classic", tmp_path / "fortran" / "classic")
+    assert subprocess.run(["bash", "-c", command], cwd=tmp_path, capture_output=True, text=True).stdout == output

@@ -123,3 +123,20 @@ class Summary:
             (self.far_from_truth, "far from the truth"),
         )
         return f"{self.matches:,} of {self.rows:,} rows match" + "".join(f", {n:,} {what}" for n, what in counts if n)
+
+
+@dataclass
+class Comparison(Summary):
+    """What `check_function` found.
+
+    Beside the counts: how many cases match bit for bit, the nearest edition (None if the routine has only one) and
+    precision, and all that in words.
+    """
+
+    identical: int = 0
+    edition: str | None = None
+    precision: str = "double"
+    conclusion: str = ""
+
+    def __str__(self) -> str:
+        return f"{super().__str__()}.\n{self.conclusion.removesuffix('.')}"

@@ -1,18 +1,25 @@
-"""Checks a legacy program's output from a test suite."""
+"""Checks a legacy program, or its output, from a test suite."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from ._checking import checking as _checking
 from ._checking import reports as _reports
+from ._checking import routines as _routines
 from ._checking import settings as _settings
 from ._checking import verdicts as _verdicts
+from ._checking.live import conclusion as _conclusion
+from ._checking.live import functions as _functions
+from ._checking.live import matching as _matching
+from ._checking.live import trials as _trials
+from ._reading import containers as _containers
 from ._reading import text as _text
+from ._results import Comparison as _Comparison
 from ._results import Summary as _Summary
 
-__all__ = ["check_file"]
+__all__ = ["check_file", "check_function"]
 
 _MOST_SHOWN = 20
 
@@ -90,3 +97,74 @@ def check_file(
     if failures:
         raise AssertionError("\n  ".join([f"{path}: {summary}.", *failures, *summary.notes, *_reports.advice(summary)]))
     return summary
+
+
+def check_function(
+    function: Callable[..., object],
+    routine: str,
+    *,
+    cases: int = 1000,
+    seed: int = 0,
+    upper: bool = False,
+    edition: str | None = None,
+    precision: str | None = None,
+    atol: float | None = None,
+    rtol: float | None = None,
+) -> _Comparison:
+    """Asserts that a function is one edition of a classic routine, on drawn cases that reach its branches and faults.
+
+    Parameters
+    ----------
+    function : callable
+        It is called once a case, with the routine's arguments by name, as Python numbers and NumPy vectors. It returns
+        the value, or (value, ifault). If it does not take an optional argument, the routine's default stands for that.
+        An exception fails the case.
+    routine : str
+        A routine of `quadchi.classic`.
+    cases, seed : int
+        How many cases, at most a million, and which.
+    upper : bool
+        Whether the value is an upper tail.
+    edition, precision : str, optional
+        The variant that it must match. By default any one will do.
+    atol, rtol : float, optional
+        If either is given, the tolerance is ``atol + rtol * abs(value)``. Otherwise it is each case's round-off.
+
+    Returns
+    -------
+    summary
+        As from `check_file`, with ``.edition``, ``.precision``, ``.identical`` (the cases that match bit for bit), and
+        ``.conclusion``, which says it in words.
+
+    Raises
+    ------
+    AssertionError
+        If no variant matches every case. The message names the nearest, and the simplest cases that differ.
+
+    Examples
+    --------
+    >>> from quadchi import classic
+    >>> def old(p, v):
+    ...     return classic.ppchi2(p, v, edition="statlib", on_fault="ignore").value
+    >>> summary = check_function(old, "ppchi2")
+    >>> summary.edition, summary.precision, summary.identical
+    ('statlib', 'double', 1000)
+    """
+    __tracebackhide__ = True
+    if not callable(function):
+        raise _containers.unreadable(f"function must be callable, but is a {type(function).__name__}.")
+    edition, precision = (word.lower() if isinstance(word, str) else word for word in (edition, precision))
+    settings = _settings.Settings(str(routine), upper=bool(upper), edition=edition, atol=atol, rtol=rtol)
+    _settings.Settings(precision=precision or "double")  # refuses any other word
+    known = _routines.find(str(routine))
+    assert known
+    trial = _trials.Trial(known, settings, edition, precision)
+    drawn = trial.cases(cases, seed, _functions.arguments_taken(function, known), _routines.PRECISIONS)
+    answers = [_functions.answer_of(function, known, case) for case in drawn]
+    name = getattr(function, "__name__", "")
+    precisions = _matching.possible_precisions(answers, settings.upper)
+    findings = _conclusion.conclude(name if name.isidentifier() else "The function", trial, drawn, answers, precisions)
+    if findings.summary.mismatches:
+        failures = [f"case {found.row.line}: {found.message}" for found in findings.notable()[:_MOST_SHOWN]]
+        raise AssertionError("\n  ".join([f"{findings.summary}.", *failures, *_reports.advice(findings.summary)]))
+    return findings.summary

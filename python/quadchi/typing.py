@@ -4,6 +4,7 @@ Most take the types of their real and their whole fields, as in ``Result[float, 
 """
 
 from ._results import (
+    Comparison,
     DensityResult,
     DurbinWatsonResult,
     Gradient,
@@ -16,6 +17,7 @@ from ._results import (
 )
 
 __all__ = [
+    "Comparison",
     "DensityResult",
     "DurbinWatsonResult",
     "Gradient",

@@ -48,7 +48,7 @@ class Sample:
         if best is settings:
             return "no other edition, precision or rounding of the inputs explains the mismatches."
         share = "all" if most == total else f"{most:,} of"
-        return f"{share} {total:,} rows{'' if self._whole else ' tried'} match with {_options(best, settings)}"
+        return f"{share} {total:,} rows{'' if self._whole else ' tried'} match with {options_between(best, settings)}"
 
 
 def _matches(groups: Sequence[Calls], settings: Settings) -> int:
@@ -72,7 +72,7 @@ def _alternatives(settings: Settings, groups: Sequence[Calls]) -> Iterator[Setti
         yield replace(settings, routine=None, rounded=rounded, upper=upper, precision=precision, edition=edition)
 
 
-def _options(other: Settings, given: Settings) -> str:
+def options_between(other: Settings, given: Settings) -> str:
     words = [
         f"--{name} {getattr(other, name)}"
         for name in ("edition", "precision")

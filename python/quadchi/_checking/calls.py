@@ -1,5 +1,6 @@
 """Turns rows of a table into calls, held column by column so that many can be run at once."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,10 +14,11 @@ from .._reading.blocks import Blocks
 from .._reading.numbers import Printed, quote
 from .._reading.table import Row, Table
 from .columns import CallColumns
-from .routines import WORDS, Routine
+from .routines import ROUND_OFF, WORDS, Routine
 from .settings import Settings, unknown_routine
 
 _COUNTS = ("ifault", "terms")
+_ALL_DIGITS = re.compile(r"-?\d\.\d{16}(?!\d)")
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,14 @@ class Parser:
         except ValueError:
             return False
 
+    def _with_round_off(self, printed: tuple[Printed, ...], cells: dict[str, str]) -> tuple[Printed, ...]:
+        """Only a value that has all its digits gets more room, so a table may use that heading for its own."""
+        try:
+            room = numbers.number(cells[ROUND_OFF], self._table.mark).value
+        except ValueError:
+            return printed
+        return tuple(p._replace(half_unit=max(p.half_unit, room)) if _ALL_DIGITS.match(p.text) else p for p in printed)
+
     def _blame(self, name: str, problem: object) -> str:
         return f"column {quote(self._table.heading(name))}: {problem}"
 
@@ -124,6 +134,8 @@ class Parser:
             legacy = (
                 zip(column("expected", 1)) if routine.values == 1 else map(tuple, column("expected", routine.values))
             )
+        if ROUND_OFF in given:
+            legacy = map(self._with_round_off, legacy, rows)
         counted = [
             name for name in _COUNTS if name in given and (name == "ifault" or name in routine.described.outputs)
         ]

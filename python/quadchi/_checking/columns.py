@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from .._reading import numbers
 from .._reading.columns import Located, are_numbered, find, key
 from . import routines
-from .routines import COLUMNS, RESULT_COLUMNS, ROUTINES, WORDS, Routine
+from .routines import COLUMNS, RESULT_COLUMNS, ROUND_OFF, ROUTINES, WORDS, Routine
 from .settings import Settings
 
 _SYNONYMS = {"ifail": "ifault"}
-_NUMERIC = COLUMNS - {"routine", *WORDS}
+_NUMERIC = COLUMNS - {"routine", ROUND_OFF, *WORDS}
 
 
 class CallColumns:

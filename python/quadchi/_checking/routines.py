@@ -49,7 +49,8 @@ class Routine:
 
 def _true_qf(tail: _Tail, lb: Any, nc: Any, n: Any, sigma: Any, c: Any, **_: Any) -> Any:
     weights = [np.where((df == 0) & (shift == 0), 0, w) for w, df, shift in zip(lb, n, nc, strict=True)]
-    return tail(c, weights, n, nc, abs(sigma))
+    is_zero = (sigma == 0) & [not w.any() for w in weights]  # then Pr(Q < 0) is not Pr(Q <= 0)
+    return tail(np.where(is_zero & (c == 0), -1, c), weights, n, nc, abs(sigma))
 
 
 def _true_central(tail: _Tail, weights: Any, d: Any, c: Any) -> Any:
@@ -86,7 +87,8 @@ ROUTINES = {
     )
 }
 ARGUMENTS = {name for routine in ROUTINES.values() for name in routine.arguments}
-COLUMNS = {"routine", *RESULT_COLUMNS, *ARGUMENTS}
+ROUND_OFF = "roundoff"  # the column in which `compare` saves each row's tolerance
+COLUMNS = {"routine", ROUND_OFF, *RESULT_COLUMNS, *ARGUMENTS}
 EDITIONS = tuple(dict.fromkeys(edition for routine in ROUTINES.values() for edition in routine.described.editions))
 
 _BY_ALIAS = {alias: routine for routine in ROUTINES.values() for alias in (routine.name, *routine.described.aliases)}

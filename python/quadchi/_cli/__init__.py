@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from .._calls.errors import ConvergenceError, QuadChiError
 from .._forms.kernels import version
-from . import check, questions, tables
+from . import check, compare, questions, tables
 
 _EXAMPLES = """\
 examples:
@@ -17,6 +17,7 @@ examples:
   quadchi isf 5e-8 --weights-file eigenvalues    a critical value
   quadchi tables                                 the published tables, recomputed
   quadchi check old.csv --routine qf             a legacy program's output
+  quadchi compare as91.f as239.f ...             a legacy program itself
 
 "quadchi COMMAND --help" has more."""
 
@@ -41,7 +42,7 @@ def _parser() -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
 
-    for module in (questions, tables, check):
+    for module in (questions, tables, check, compare):
         module.register(add)
     return parser
 
