@@ -43,6 +43,7 @@ bench: $(VENV)/built $(VENV)/extra-bench
 	PYTHONPATH=tools $(BIN)/python benchmarks/corners.py
 	$(BIN)/python benchmarks/small_calls.py
 	$(BIN)/python benchmarks/matrices.py
+	$(BIN)/python benchmarks/skat_o.py
 	$(BIN)/python benchmarks/files.py
 	$(BIN)/python benchmarks/scaling.py
 

@@ -104,6 +104,11 @@ reduction = static_library(
   'reduction/triangular_factor.f90',
   'reduction/zero_directions.f90',
   'reduction/zero_rule.f90',
+  'statistics/any_passes.f90',
+  'statistics/gene_spectrum.f90',
+  'statistics/lobatto.f90',
+  'statistics/rank_one.f90',
+  'statistics/skat_o_test.f90',
   fortran_args: engine_args + ['-fstack-arrays', '-fno-realloc-lhs'],
   link_with: [engine_base, engine],
   pic: true,
@@ -115,5 +120,6 @@ entries = files(
   'boundary/engine_entries.f90',
   'boundary/matrix_entries.f90',
   'boundary/ratio_entries.f90',
+  'boundary/statistic_entries.f90',
 )
 boundary = files('boundary/batch_access.f90', 'boundary/classic_batch.f90', 'boundary/engine_batch.f90')

@@ -12,6 +12,7 @@ from scipy import stats
 
 import quadchi
 from quadchi import InvalidArgumentError, QuadForm, QuadFormRatio, classic
+from quadchi.testing import check_function
 from references import ROOT
 
 PICKLES = ROOT / "tests" / "pickles"
@@ -81,6 +82,23 @@ def test_pickles_keep_the_error_of_a_reduction(file):
 def test_a_gradient_pickles(file):
     stored = pickle.loads(file.read_bytes() if file else pickle.dumps(QuadForm([2], 2).gradient(12)))
     assert (stored.value, stored.x, stored.loc, *stored.weights) == pytest.approx((-3, -0.25, 0.25, 1.5))
+
+
+def stored_results():
+    """What tests/pickles/results-0.2.0.pickle holds."""
+    return {
+        "skat_o": quadchi.skat_o([10, 3], [[4, 1], [1, 2]]),
+        "comparison": check_function(lambda x: classic.alogam(x, on_fault="ignore"), "alogam", cases=5),
+        "scipy": QuadForm([1, 1]).to_scipy(),
+    }
+
+
+@pytest.mark.parametrize("file", [None, "results-0.2.0.pickle"])
+def test_results_pickle(file):
+    stored = pickle.loads((PICKLES / file).read_bytes() if file else pickle.dumps(stored_results()))
+    assert (stored["skat_o"].pvalue, stored["skat_o"].pvalues.shape) == (pytest.approx(1.22884146179e-6), (8,))
+    assert (stored["comparison"].identical, stored["comparison"].notes) == (5, ())
+    assert stored["scipy"].ccdf(4) == pytest.approx(np.exp(-2))
 
 
 def threaded_batch(seed):

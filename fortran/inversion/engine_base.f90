@@ -17,11 +17,12 @@ module engine_base
   real(dp), parameter, public :: not_a_number = transfer(ishft(4095_int64, 51), 1.0_dp)
 
   integer, parameter, public :: no_fault = 0, bad_weight = 1, bad_df = 2, bad_nc = 3, bad_sigma = 4, bad_loc = 5, &
-                                bad_probability = 6, inaccurate = 7, few_digits = 8, bad_order = 9, no_derivative = 10
+                                bad_probability = 6, inaccurate = 7, few_digits = 8, bad_order = 9, &
+                                no_derivative = 10, impossible_scores = 11
   ! Python finds the codes by these names.
-  character(len=*), parameter, public :: fault_names(10) = [character(len=15) :: &
+  character(len=*), parameter, public :: fault_names(11) = [character(len=17) :: &
     "bad_weight", "bad_df", "bad_nc", "bad_sigma", "bad_loc", "bad_probability", "inaccurate", "few_digits", &
-    "bad_order", "no_derivative"]
+    "bad_order", "no_derivative", "impossible_scores"]
 
   ! What a caller needs from an integral. A search needs the tail in full and the density only as a guide. A slope
   ! needs the path followed until the density's integrand times s is negligible. A value needs no logarithms.

@@ -17,6 +17,7 @@ from ._forms.quadform import QuadForm
 from ._ratios.ratio import QuadFormRatio
 from ._statistics.durbin_watson import durbin_watson
 from ._statistics.durbin_watson_bounds import durbin_watson_bounds
+from ._statistics.skat_o import skat_o
 
 __all__ = [
     "AccuracyWarning",
@@ -37,6 +38,7 @@ __all__ = [
     "ppf",
     "sf",
     "show_config",
+    "skat_o",
 ]
 
 # Pickles from 0.1.0 name these modules: for the result of check_file, and for the two Durbin-Watson functions.

@@ -51,7 +51,11 @@ class _RatioEntries:
     find_zeros: Callable[..., Any]
     def harmless(self, variables: int, precision: float) -> float: ...
 
+class _StatisticEntries:
+    skat_o: _Loop
+
 classic_entries: _ClassicEntries
 engine_entries: _EngineEntries
 matrix_entries: _MatrixEntries
 ratio_entries: _RatioEntries
+statistic_entries: _StatisticEntries

@@ -95,6 +95,17 @@ class DurbinWatsonResult:
         return iter((self.statistic, self.pvalue))
 
 
+@dataclass(frozen=True)
+class SkatOResult(Generic[Real]):
+    """The result of `skat_o`. `rho` is the one with the least p-value, and `pvalues` has a last axis over all."""
+
+    pvalue: Real
+    log_pvalue: Real
+    rho: Real
+    pvalues: Any
+    ifault: Any
+
+
 @dataclass
 class Summary:
     """What `check_file` found.

@@ -117,7 +117,7 @@ def test_a_singular_float32_covariance_is_accepted():
         ({"cov": [[1, 0.5], [0.25, 1]]}, r"not symmetric: cov\[0, 1\] and cov\[1, 0\] differ by 0.25"),
         ({"cov": [[1, 2], [2, 1]]}, "smallest eigenvalue is -1 and its largest 3"),
         ({"cov": [[1, 0], [0, -1e-8]]}, "smallest eigenvalue is -1e-08"),
-        ({"cov": [1, 1]}, "cov must be 2 by 2"),
+        ({"cov": [1, 1, 1]}, "cov must be 2 by 2"),
         ({"A": np.ones((2, 3))}, "A must be a square matrix"),
         ({"A": [[1, np.nan], [0, 1]]}, r"A\[0, 1\]=nan"),
         ({"A": np.broadcast_to(1.0, (10001, 10001))}, "the limit is 10,000"),

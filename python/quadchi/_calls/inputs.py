@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .errors import refusal
+from .errors import InvalidArgumentError, refusal
 
 Array: TypeAlias = NDArray[Any]
 Reals: TypeAlias = NDArray[np.float64]
@@ -49,6 +49,31 @@ def numeric(routine: str, name: str, value: object) -> Array:
     if hasattr(value, "filled") and np.ma.is_masked(value):
         return np.where(np.ma.getmaskarray(value), np.nan, array)  # type: ignore[call-overload]
     return array
+
+
+def real_weights(routine: str, name: str, value: object, imaginary_share: float) -> Array:
+    """As `numeric`, but complex weights are taken as real if no imaginary part passes that share of the largest modulus
+    along the last axis. np.linalg.eigvals returns such weights."""
+    try:
+        return numeric(routine, name, value)
+    except InvalidArgumentError:
+        try:
+            array = np.asarray(value)
+        except (TypeError, ValueError):
+            array = np.empty(0)
+        if array.dtype.kind != "c":
+            raise
+    with np.errstate(invalid="ignore"):
+        largest = np.fmax.reduce(abs(array), axis=-1, keepdims=True, initial=0) if array.ndim else abs(array)
+        is_real = (abs(array.imag) <= imaginary_share * largest) | (array.imag == 0) | np.isnan(array.real)
+    cure = "must be real. Pass its .real if the imaginary parts are only round-off"
+    if imaginary_share:
+        cure = (
+            f"has an imaginary part above {imaginary_share:g} of the largest weight. For the eigenvalues of U @ G, "
+            "with both symmetric, use QuadForm.from_matrix(U, cov=G). For the form x'Mx, use QuadForm.from_matrix(M)"
+        )
+    require(routine, name, array, np.asarray(is_real), cure)
+    return numeric(routine, name, value.real) if isinstance(value, np.ndarray) else array.real  # it may have a mask
 
 
 def is_sparse(value: object) -> bool:

@@ -1,7 +1,7 @@
 """One argument whose last axis runs over terms, held so that a few rows can be fetched without copying the rest."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from .inputs import Array, Reals, label, numeric
 
 # Rows of an array whose leading axes count as one.
 Selection = slice | Array
+AsNumbers = Callable[[str, str, Any], Array]  # of the routine, the name and the value
 
 
 def fetch(array: Array, leading: int, rows: Selection) -> Array:
@@ -62,13 +63,13 @@ class Ragged:
 
     stretches = True
 
-    def __init__(self, routine: str, name: str, rows: Sequence[Any]):
-        self._routine, self._name = routine, name
+    def __init__(self, routine: str, name: str, rows: Sequence[Any], as_numbers: AsNumbers = numeric):
+        self._routine, self._name, self._as_numbers = routine, name, as_numbers
         self.has_scalars = False
         try:
             self.lengths: Array = np.fromiter(map(len, rows), np.intc, len(rows))
         except TypeError:  # a scalar stands for every term of its form
-            arrays = [numeric(routine, label(name, (i,)), row) for i, row in enumerate(rows)]
+            arrays = [as_numbers(routine, label(name, (i,)), row) for i, row in enumerate(rows)]
             self.has_scalars = any(array.ndim == 0 for array in arrays)
             rows = [np.atleast_1d(array) for array in arrays]
             self.lengths = np.fromiter(map(len, rows), np.intc, len(rows))
@@ -88,7 +89,7 @@ class Ragged:
 
     def row(self, index: tuple[int, ...]) -> Array:
         name = label(self._name, index)
-        row = numeric(self._routine, name, self.given[index[0]])
+        row = self._as_numbers(self._routine, name, self.given[index[0]])
         if row.ndim != 1:
             raise refusal(self._routine, f"{name} must be one-dimensional, like the other rows of {self._name}.")
         return row

@@ -5,14 +5,14 @@ fortran/boundary/batch_access.f90 describes the layout: flat arrays, and one arr
 
 import math
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from .errors import AccuracyWarning, InvalidArgumentError, refusal, warn
-from .inputs import SCALARS, Array, numeric, unwrap
-from .rows import Dense, Ragged, Rows, Selection, fetch, project
+from .inputs import SCALARS, Array, numeric, real_weights, unwrap
+from .rows import AsNumbers, Dense, Ragged, Rows, Selection, fetch, project
 
 MOST_TERMS = 10**7
 
@@ -26,7 +26,7 @@ def _is_row(item: Any) -> bool:
         return False
 
 
-def _as_terms(routine: str, name: str, value: Any) -> Any:
+def _as_terms(routine: str, name: str, value: Any, as_numbers: AsNumbers) -> Any:
     """A scalar, an array, or ragged rows."""
     if type(value) is Ragged:
         return value
@@ -34,13 +34,13 @@ def _as_terms(routine: str, name: str, value: Any) -> Any:
     if not listed and getattr(getattr(value, "dtype", None), "kind", "") == "O" and value.ndim == 1:
         value, listed = list(value), True
     if listed and value and type(value[0]) not in SCALARS and _is_row(value[0]):
-        return Ragged(routine, name, value)
+        return Ragged(routine, name, value, as_numbers)
     try:
-        return unwrap(numeric(routine, name, value))
+        return unwrap(as_numbers(routine, name, value))
     except InvalidArgumentError:
         if not (isinstance(value, Sequence) and any(map(_is_row, value))):
             raise
-        return Ragged(routine, name, list(value))
+        return Ragged(routine, name, list(value), as_numbers)
 
 
 @lru_cache(maxsize=1024)
@@ -79,7 +79,15 @@ class Terms:
 
     shape: tuple[int, ...] = ()
 
-    def __init__(self, routine: str, names: Sequence[str], values: Sequence[Any], most: int = MOST_TERMS):
+    def __init__(
+        self,
+        routine: str,
+        names: Sequence[str],
+        values: Sequence[Any],
+        most: int = MOST_TERMS,
+        imaginary_share: float = 1e-6,
+    ):
+        """The first argument is the weights, which may be complex by `imaginary_share` of the largest in their form."""
         self.names = names
         self.given = given = list(values)
         length, one_form = -1, True
@@ -87,7 +95,8 @@ class Terms:
             if type(value) in SCALARS:
                 continue
             if type(value) is not np.ndarray or value.ndim != 1 or value.dtype.kind not in "fi":
-                value = given[i] = _as_terms(routine, names[i], value)
+                as_numbers = numeric if i else partial(real_weights, imaginary_share=imaginary_share)
+                value = given[i] = _as_terms(routine, names[i], value, as_numbers)
             if type(value) is np.ndarray and value.ndim == 1 and length in (-1, len(value)):
                 length = len(value)
             elif hasattr(value, "shape"):

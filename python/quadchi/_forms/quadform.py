@@ -113,13 +113,15 @@ class QuadForm(Generic[Real]):
         Parameters
         ----------
         A : array_like or sparse matrix, shape (..., n, n)
-            Need not be symmetric.
+            Only its symmetric part counts. So for weights that are the eigenvalues of a product U @ G, as in robust
+            likelihood-ratio tests, call ``from_matrix(U, cov=G)``. ``from_matrix(U @ G)`` is another distribution.
         b : array_like, shape (..., n), optional
         c : array_like
         mean : array_like, shape (..., n), optional
             The default is zero.
         cov : array_like or sparse matrix, shape (..., n, n), optional
-            Symmetric positive semidefinite, to within rounding to six digits. The default is the identity.
+            Symmetric positive semidefinite, to within rounding to six digits. A vector is the variances. The default
+            is the identity.
         circular : bool
             x is a circularly symmetric complex normal, and the form is Re(x^H A x + b^H x) + c.
         clip : bool

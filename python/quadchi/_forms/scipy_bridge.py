@@ -3,6 +3,7 @@
 It does not import QuadForm, which imports it.
 """
 
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -72,4 +73,19 @@ def random_variable(form: Any, parts: engine.Form) -> Any:
         scipy = None
     if scipy is None or np.lib.NumpyVersion(scipy.__version__) < "1.16.0":
         raise ImportError("QuadForm.to_scipy needs SciPy 1.16 or later: pip install 'scipy>=1.16'")
-    return make_distribution(QuadraticForm(form, parts))()
+    kind = make_distribution(QuadraticForm(form, parts))
+    # SciPy makes a class that has no name to be found by. So a pickle or a copy asks the form again.
+    kind.__reduce__ = lambda self: (methodcaller("to_scipy"), (form,), _settings_of(self))
+    kind.__setstate__ = _restore_settings
+    return kind()
+
+
+def _settings_of(variable: Any) -> dict[str, Any]:
+    """Those that are not at their defaults."""
+    settings = {name: getattr(variable, name) for name in ("tol", "validation_policy", "cache_policy")}
+    return {name: value for name, value in settings.items() if isinstance(value, str | float)}
+
+
+def _restore_settings(variable: Any, settings: dict[str, Any]) -> None:
+    for name, value in settings.items():
+        setattr(variable, name, value)

@@ -37,13 +37,13 @@ class QuadFormRatio:
     Parameters
     ----------
     A : array_like, shape (n, n)
-        Need not be symmetric.
+        Only its symmetric part counts.
     B : array_like, shape (n, n), optional
         Positive semidefinite, and not zero wherever x can be. The default is the identity.
     mean : array_like, shape (n,), optional
         The default is zero.
     cov : array_like, shape (n, n), optional
-        Symmetric positive semidefinite; it may be singular. The default is the identity.
+        Symmetric positive semidefinite; it may be singular. A vector is the variances. The default is the identity.
     circular, clip : bool
         As for `QuadForm.from_matrix`. `clip` applies to `B` too.
 

@@ -51,7 +51,8 @@ def precision(matrix: Array | None) -> float:
     return float(np.finfo(matrix.dtype).eps)
 
 
-def _numbers(routine: str, name: str, value: Any, circular: bool) -> Array:
+def _numbers(routine: str, name: str, value: Any, circular: bool | None) -> Array:
+    """`circular` is None where the routine has no such option."""
     if type(value) is np.ndarray and value.dtype.kind == "f":
         return value
     if is_sparse(value):
@@ -64,27 +65,37 @@ def _numbers(routine: str, name: str, value: Any, circular: bool) -> Array:
             array = np.asarray(value)
         except (TypeError, ValueError):
             array = np.empty(0)
-        if array.dtype.kind != "c":
+        if array.dtype.kind != "c" or circular is None:
             raise
     if not circular:
         raise refusal(routine, f"{name} is complex. Pass circular=True if x is a circularly symmetric complex normal.")
     return array
 
 
-def _require_size(routine: str, name: str, rows: int, circular: bool) -> None:
+def _require_size(routine: str, name: str, rows: int, circular: bool | None) -> None:
+    circular = bool(circular)
     limit = MOST_VARIABLES // (1 + circular)
     if rows > limit:
         raise refusal(routine, f"{name} has {rows:,} rows; the limit is {limit:,}{' with circular=True' * circular}.")
 
 
-def as_matrices(routine: str, name: str, value: Any, n: int | None, circular: bool) -> Array:
+def as_matrices(routine: str, name: str, value: Any, n: int | None, circular: bool | None, like: str = "A") -> Array:
     array = _numbers(routine, name, value, circular)
     rows = array.shape[-1] if array.ndim >= 2 else 0
     if not rows or array.shape[-2] != rows or n not in (None, rows):
-        wanted = "a square matrix" if n is None else f"{n} by {n}, like A"
+        wanted = "a square matrix" if n is None else f"{n} by {n}, like {like}"
         raise refusal(routine, f"{name} must be {wanted}, but has shape {array.shape}.")
     _require_size(routine, name, rows, circular)
     return array
+
+
+def as_covariances(routine: str, name: str, value: Any, n: int, like: str, circular: bool | None) -> Array:
+    """A vector is the variances."""
+    array = _numbers(routine, name, value, circular)
+    if array.shape == (n,):
+        _require_size(routine, name, n, circular)
+        return np.diag(array)
+    return as_matrices(routine, name, array, n, circular, like)
 
 
 def as_vectors(routine: str, name: str, value: Any, n: int, circular: bool) -> Array:
@@ -104,7 +115,7 @@ def as_problem(routine: str, a: Any, b: Any, c: Any, mean: Any, cov: Any, circul
         None if b is None else as_vectors(routine, "b" + at, b, n, circular),
         _ZERO if type(c) is int and c == 0 else numeric(routine, "c" + at, c),
         None if mean is None else as_vectors(routine, "mean" + at, mean, n, circular),
-        None if cov is None else as_matrices(routine, "cov" + at, cov, n, circular),
+        None if cov is None else as_covariances(routine, "cov" + at, cov, n, "A", circular),
     )
 
 

@@ -153,7 +153,7 @@ class Routine:
 
     def _batch(self, terms: Sequence[Any], scalars: Sequence[Any], single: bool) -> Batch:
         """The batch for a call, refusing what the source did not anticipate."""
-        forms = Terms(self.name, tuple(self.terms), terms, self.most_terms)
+        forms = Terms(self.name, tuple(self.terms), terms, self.most_terms, imaginary_share=0)
         batch = Batch(self.name, forms, tuple(self.scalars), scalars)
         given = (*forms.given, *batch.scalars)
         for name, value, domain in zip((*self.terms, *self.scalars), given, self._domains[single], strict=True):

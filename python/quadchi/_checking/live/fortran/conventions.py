@@ -101,6 +101,7 @@ def choose(procedures: Sequence[Procedure], routine: Routine | None, name: str |
         if not routine or not found:
             what, cure = (routine.name, "--name") if routine else ("a routine", "--routine and --name")
             raise unreadable(f"no procedure has the name of {what}. Give {cure}. The files have: {listed}.")
+    found = [procedure for procedure in found if "_MOD_" not in procedure.symbol] or found  # a wrapper, if there is one
     if len(found) > 1:
         raise unreadable(f"{routine.name} is there {len(found)} times. Leave a file out, or choose one with --name.")
 

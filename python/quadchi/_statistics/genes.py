@@ -1,0 +1,113 @@
+"""The scores, covariances and weights of many genes: a stack of one size, or a list. Neither is copied as a whole."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._calls.errors import refusal
+from .._calls.inputs import Array, is_sparse, numeric
+from .._calls.terms import broadcast_shape
+from .._calls.threads import cut_evenly
+from .._reduction import lists
+from .._reduction.inputs import as_covariances
+from .._reduction.stacks import rows_of
+
+NAME = "skat_o"
+_CORE_AXES = (1, 2, 1)
+
+
+class Job(NamedTuple):
+    """Some genes of one size. Each part has a leading axis for them, or serves all."""
+
+    scores: Array
+    cov: Array
+    weights: Array
+
+
+def _checked(scores: Any, cov: Any, weights: Any, at: str = "") -> Job:
+    """`at` follows each name in a message."""
+    scores = np.atleast_1d(numeric(NAME, "scores" + at, scores))
+    n = scores.shape[-1]
+    if not n:
+        raise refusal(NAME, f"scores{at} is empty: a gene needs at least one variant.")
+    cov = as_covariances(NAME, "cov" + at, [cov] if n == 1 and np.isscalar(cov) else cov, n, "scores" + at, None)
+    weights = numeric(NAME, "weights" + at, 1.0 if weights is None else weights)
+    if weights.ndim and weights.shape[-1] != n:
+        raise refusal(NAME, f"weights{at} must have shape ({n},) to match scores{at}, but has shape {weights.shape}.")
+    return Job(scores, cov, weights if weights.ndim else np.full(n, weights))
+
+
+class Stack:
+    def __init__(self, scores: Any, cov: Any, weights: Any):
+        self._all = _checked(scores, cov, weights)
+        self._shapes = [part.shape[:-core] for part, core in zip(self._all, _CORE_AXES, strict=True)]
+        self.shape = broadcast_shape(NAME, dict(zip(Job._fields, self._shapes, strict=True)))
+
+    def chunks(self, threads: int) -> Iterator[slice]:
+        return cut_evenly(math.prod(self.shape), max(2**17 // (self._all.cov.shape[-1] ** 2 + 500), 1), threads)
+
+    def take(self, places: slice) -> Job:
+        return Job._make(
+            rows_of(part, core, places, self.shape) for part, core in zip(self._all, _CORE_AXES, strict=True)
+        )
+
+    def places(self, index: tuple[int, ...]) -> list[tuple[int, ...]]:
+        """Where each argument holds that gene."""
+        return [
+            tuple(i if extent > 1 else 0 for i, extent in zip(index[len(index) - len(own) :], own, strict=True))
+            for own in self._shapes
+        ]
+
+
+class List:
+    """A gene is checked when its turn comes, so that only a few are ever held as dense arrays."""
+
+    def __init__(self, scores: Any, cov: Any, weights: Any):
+        count = len(cov)
+        given = zip(Job._fields, (scores, cov, weights), strict=True)
+        self._columns = [lists.for_each(NAME, name, value, "cov", count) for name, value in given]
+        self.shape: tuple[int, ...] = (count,)
+
+    def chunks(self, threads: int) -> Iterator[slice]:
+        return (slice(i, i + 1) for i in range(self.shape[0]))
+
+    def take(self, places: slice) -> Job:
+        scores, cov, weights = (column[places.start] for column in self._columns)
+        job = _checked(scores, cov, weights, f"[{places.start}]")
+        if tuple(part.ndim for part in job) != _CORE_AXES:
+            raise refusal(NAME, f"item {places.start} of the list must be one gene, with one vector of scores.")
+        return job
+
+    def places(self, index: tuple[int, ...]) -> list[tuple[int, ...]]:
+        return [index] * len(Job._fields)
+
+
+Genes = Stack | List
+
+
+def as_genes(scores: Any, cov: Any, weights: Any) -> Genes:
+    """Lists of arrays stay lists even if they have one size, because stacking them would copy them all."""
+    are_lists = isinstance(scores, list | tuple) and isinstance(cov, list | tuple) and len(scores) == len(cov)
+    one_for_each = are_lists and all(map(_is_matrix, cov)) and not any(map(np.isscalar, scores))
+    if lists.is_ragged(cov) or (are_lists and _have_different_lengths(scores)):
+        return List(scores, cov, weights)
+    if one_for_each and (weights is None or isinstance(weights, list | tuple)) and not _is_vector(weights):
+        return List(scores, cov, weights)
+    return Stack(scores, cov, weights)
+
+
+def _is_matrix(item: Any) -> bool:
+    return is_sparse(item) or getattr(item, "ndim", 0) == 2
+
+
+def _is_vector(items: Any) -> bool:
+    return items is not None and any(map(np.isscalar, items))
+
+
+def _have_different_lengths(items: Any) -> bool:
+    try:
+        return len(set(map(len, items))) > 1
+    except TypeError:
+        return False
