@@ -3,6 +3,14 @@
 !   a term whose df is a small multiple of factor_df is a factor of one product, which needs one logarithm;
 !   any other term takes its own logarithm.
 
+! Whether the terms would cost little time and no digit as factors, if they were kept from the series.
+pure logical function factors_are_harmless(q, t)
+  type(form), intent(in) :: q
+  type(tilted_form), intent(in) :: t
+
+  factors_are_harmless = q%first_plain_group <= q%groups .and. q%n*q%factor_df <= most_harmless_df .and. .not. t%centred
+end function factors_are_harmless
+
 ! Shares out the terms for nodes with abs(zeta) <= radius.
 pure subroutine sort_terms(q, radius, t)
   type(form), intent(in) :: q
@@ -11,7 +19,7 @@ pure subroutine sort_terms(q, radius, t)
   real(dp) :: limit, u, df, nc, rise, listed_slope, listed_size
   integer :: g, i, copies, first_plain
 
-  t%folded = q%n >= fewest_for_series .or. t%centred
+  t%folded = q%n >= merge(fewest_harmless_for_series, fewest_for_series, factors_are_harmless(q, t)) .or. t%centred
   if (t%folded) then
     t%radius = radius
     limit = small_term/radius
@@ -184,16 +192,19 @@ pure subroutine exponent_at(q, t, w, zr, zi, er, ei)
   type(watch), intent(inout) :: w
   real(dp), intent(in) :: zr(width), zi(width)
   real(dp), intent(out) :: er(width), ei(width)
-  integer :: j, g, i
+  integer :: powers, j, g, i
 
   if (t%folded) then
-    call sum_series(t%powers, t%series, zr*(1/t%radius), zi*(1/t%radius), er, ei)
+    powers = min(t%powers, powers_needed(small_term*(abs(zr(width)) + zi(width))/t%radius))
+    call sum_series(powers, t%series, zr*(1/t%radius), zi*(1/t%radius), er, ei)
   else
     er = (t%gauss - t%xs)*zr
     ei = (t%gauss - t%xs)*zi
   end if
-  er = er + (0.5_dp*t%gauss)*(zr - zi)*(zr + zi)
-  ei = ei + t%gauss*zr*zi
+  if (t%gauss > 0) then
+    er = er + (0.5_dp*t%gauss)*(zr - zi)*(zr + zi)
+    ei = ei + t%gauss*zr*zi
+  end if
 
   if (t%n_positive + t%n_negative > 0) call add_product(t, q%factor_df, zr, zi, er, ei)
   do j = 1, t%n_general
@@ -233,66 +244,79 @@ pure subroutine add_product(t, factor_df, zr, zi, er, ei)
   real(dp), intent(in) :: factor_df, zr(width), zi(width)
   real(dp), intent(inout) :: er(width), ei(width)
   real(dp), dimension(width) :: re, im, logs, angle
-  integer(int64) :: half_turns(width), doublings(width)
-  integer :: run
+  integer(int64) :: turns(width), doublings(width)
+  integer :: run, counts(2), list, first, last
 
   run = factors_between_rescales*merge(8, 1, abs(zr(width)) + zi(width) < 5000*t%rho)  ! 5000 is under farthest**(1/8)
+  counts = [t%n_positive, t%n_negative]
   re = 1
   im = 0
-  half_turns = 0
+  turns = 0
   doublings = 0
-  ! A positive u turns the product clockwise, so those factors are taken conjugated, and the product flipped back.
-  call multiply(t%n_positive, run, t%factors(:, 1), zr, zi, re, im, half_turns, doublings)
-  im = -im
-  half_turns = -half_turns - 1
-  call multiply(t%n_negative, run, t%factors(:, 2), zr, zi, re, im, half_turns, doublings)
+  do list = 1, 2
+    do first = 1, counts(list), run
+      last = min(first + run - 1, counts(list))
+      call multiply(last - first + 1, t%factors(first:, list), zr, zi, re, im, turns)
+      if (2*sum(counts) > run) call rescale(re, im, doublings)  ! half a run leaves room for the square below
+    end do
+    ! A positive u turns the product clockwise, so those factors were taken conjugated.
+    if (list == 1) im = -im
+    if (list == 1) turns = -turns
+  end do
 
   call vector_log(width, re*re + im*im, logs)
   call vector_atan2(im, re, angle)
   er = er - (0.5_dp*factor_df)*(0.5_dp*logs + log(2.0_dp)*to_real(doublings))
-  ei = ei - (0.5_dp*factor_df)*(angle + pi*to_real(iand(half_turns + 1, -2_int64)))
+  ei = ei - (0.5_dp*factor_df)*(angle + (2*pi)*to_real(turns))
 end subroutine add_product
 
-! The inner loop of the library. Each factor turns the product anticlockwise by under half a turn, so every change
-! in the sign of its imaginary part is one half turn more. The product is rescaled before it can overflow.
-pure subroutine multiply(n, run, u, zr, zi, re, im, half_turns, doublings)
-  integer, intent(in) :: n, run  ! run is the number of factors between rescales
-  real(dp), intent(in) :: u(n + 1)  ! the last is 0, to pair with an odd one out
+! The inner loop of the library. It multiplies by two factors at a time, as one quadratic in zeta, and counts how often
+! the product passes the negative real axis.
+!
+! Each factor turns it anticlockwise by under half a turn. If the pair does too, which the sign of its imaginary part
+! shows, the product has passed the axis if it was above and is now below. If the pair turns it further, either will do.
+pure subroutine multiply(n, u, zr, zi, re, im, turns)
+  integer, intent(in) :: n
+  real(dp), intent(in) :: u(n + mod(n, 2))  ! of one sign; an odd one out is paired with a 0
   real(dp), intent(in) :: zr(width), zi(width)
   real(dp), intent(inout) :: re(width), im(width)
-  integer(int64), intent(inout) :: half_turns(width), doublings(width)
-  real(dp) :: u1, u2, fr, fi, re1, im1, im2, shrink
-  integer(int64) :: power
-  integer :: first, j, i
+  integer(int64), intent(inout) :: turns(width)
+  real(dp) :: square(width), linear, quadratic, cross, fr, fi, next_im
+  integer(int64) :: was_above, is_below, is_far  ! each in its sign bit
+  integer :: j, i
 
-  do first = 1, n, run
-    ! Two factors a pass halve the loads and stores.
-    do j = first, min(first + run - 1, n), 2
-      u1 = u(j)
-      u2 = u(j + 1)
-      do i = 1, width
-        fr = 1 - u1*zr(i)
-        fi = abs(u1)*zi(i)
-        re1 = re(i)*fr - im(i)*fi
-        im1 = re(i)*fi + im(i)*fr
-        fr = 1 - u2*zr(i)
-        fi = abs(u2)*zi(i)
-        re(i) = re1*fr - im1*fi
-        im2 = re1*fi + im1*fr
-        half_turns(i) = half_turns(i) + (ishft(ieor(transfer(im1, power), transfer(im(i), power)), -63) &
-                                         + ishft(ieor(transfer(im2, power), transfer(im1, power)), -63))
-        im(i) = im2
-      end do
-    end do
+  square = (zr - zi)*(zr + zi)
+  do j = 1, n, 2
+    linear = u(j) + u(j + 1)
+    quadratic = u(j)*u(j + 1)
+    cross = 2*abs(u(j))*u(j + 1)
     do i = 1, width
-      power = ishft(transfer(abs(re(i)) + abs(im(i)), power), -52)
-      shrink = transfer(ishft(2046 - power, 52), shrink)
-      re(i) = re(i)*shrink
-      im(i) = im(i)*shrink
-      doublings(i) = doublings(i) + (power - 1023)
+      fr = (1 - linear*zr(i)) + quadratic*square(i)
+      fi = (abs(linear) - cross*zr(i))*zi(i)
+      next_im = re(i)*fi + im(i)*fr
+      was_above = not(transfer(im(i), was_above))
+      is_below = transfer(next_im, is_below)
+      is_far = transfer(fi, is_far)
+      turns(i) = turns(i) + ishft(ior(iand(was_above, is_below), iand(is_far, ior(was_above, is_below))), -63)
+      re(i) = re(i)*fr - im(i)*fi
+      im(i) = next_im
     end do
   end do
 end subroutine multiply
+
+! Takes a power of two out of re + i im, so that it cannot overflow.
+elemental subroutine rescale(re, im, doublings)
+  real(dp), intent(inout) :: re, im
+  integer(int64), intent(inout) :: doublings
+  integer(int64) :: power
+  real(dp) :: shrink
+
+  power = ishft(transfer(abs(re) + abs(im), power), -52)
+  shrink = transfer(ishft(2046 - power, 52), shrink)
+  re = re*shrink
+  im = im*shrink
+  doublings = doublings + (power - 1023)
+end subroutine rescale
 
 ! Adds -(df/2) ln(1 - u zeta), with relative accuracy where u zeta is small and df may be large.
 pure subroutine add_logarithm(u, df, zr, zi, er, ei)

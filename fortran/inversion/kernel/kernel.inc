@@ -6,8 +6,8 @@ real(dp), parameter :: shifter = 1.5_dp*2.0_dp**52
 real(dp), parameter :: ln2_high = real(aint(log(2.0_qp)*2.0_qp**32)/2.0_qp**32, dp)
 real(dp), parameter :: ln2_low = real(log(2.0_qp) - ln2_high, dp)
 
-real(dp), parameter :: position(width) = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, &
-                                           22, 23, 24, 25, 26, 27, 28, 29, 30, 31]
+real(dp), parameter :: position(width) = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, &
+                                          21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31]
 real(dp), parameter :: half_reciprocals(degree) = 0.5_dp/(position(:degree) + 1)
 
 ! A path's bend and first step, tuned by timing. Where one singularity shapes the integrand, a sharp bend allows longer
@@ -23,14 +23,19 @@ integer, parameter :: most_halvings = 3
 real(dp), parameter :: spacings(width, most_halvings, 2) = reshape( &
   [position*first_steps(1), position*(first_steps(1)/2), position*(first_steps(1)/4), &
    position*first_steps(2), position*(first_steps(2)/2), position*(first_steps(2)/4)], [width, most_halvings, 2])
-real(dp), parameter :: growths(width, most_halvings, 2) = exp(spacings), decays(width, most_halvings, 2) = exp(-spacings)
+real(dp), parameter :: growths(width, most_halvings, 2) = exp(spacings), decays(width, most_halvings, &
+                                                                                2) = exp(-spacings)
 real(dp), parameter :: settled = 2.0e-15_dp     ! the rule's own error, at which the halving ends
 real(dp), parameter :: negligible = 1.0e-17_dp  ! a node's size, relative to the first
 real(dp), parameter :: most_growth = 3          ! of Re E; on a vertical path it never passes 0
 
-! A term joins the series where abs(u zeta) is at most this. The series costs a node as much as about twenty factors.
+! A term joins the series where abs(u zeta) is at most this. The series pays from so many terms, or from more if they
+! would be harmless as factors.
 real(dp), parameter :: small_term = 0.25_dp
-integer, parameter :: fewest_for_series = 25
+integer, parameter :: fewest_for_series = 25, fewest_harmless_for_series = 64
+real(dp), parameter :: most_harmless_df = 256  ! in all, beyond which the factors' round-off would show
+! Most rules end in their second block, which reaches at most so much further than the first.
+real(dp), parameter :: second_reach(2) = 1.07_dp*exp(width*first_steps)
 
 ! The terms are centred if their means come to more than this in the exponent, which would cost two digits. Only those
 ! with abs(u) under centred_u need it, and for them a series gives the logarithm without its linear part.

@@ -13,7 +13,7 @@ pure subroutine find_saddle(q, side, split_x, t, w, found, c)
   logical, intent(out) :: found
   type(clustered_form), intent(in), optional :: c
   real(dp) :: x, top, p, low, high, score, stretch, sums(4), rising, falling, curvature, step
-  real(dp), parameter :: near_enough = 0.2_dp  ! of the saddle's width
+  real(dp), parameter :: near_enough = 0.35_dp  ! of the saddle's width
   integer :: iteration
 
   found = .false.
@@ -22,9 +22,9 @@ pure subroutine find_saddle(q, side, split_x, t, w, found, c)
   score = (x - side*q%term_mean)/q%sd
   if (.not. abs(score) < 1.0e7_dp) return
   if (top == 0 .and. q%sigma == 0) then  ! as for a gamma distribution with the same two moments
-    p = max(score*abs(q%term_mean/x)/q%sd, 1/min(q%sd, abs(x)))
-  else
-    p = merge(0.5_dp*(score + sqrt(score**2 + 4)), 2/(sqrt(score**2 + 4) - score), score > 0)/q%sd
+    p = positive_root(abs(x/q%term_mean), score + q%sd/abs(q%term_mean))/q%sd
+  else  ! as if the largest weight gave all the variance
+    p = positive_root(1.0_dp, score + 2*top/q%sd)/q%sd
   end if
 
   low = 0
@@ -67,6 +67,15 @@ pure subroutine find_saddle(q, side, split_x, t, w, found, c)
   t%cluster_size = 0
   if (present(c)) call add_cluster_peaks(c, t, found)
 end subroutine find_saddle
+
+! Of a y**2 - b y - 1, for a > 0.
+pure real(dp) function positive_root(a, b)
+  real(dp), intent(in) :: a, b
+  real(dp) :: reach
+
+  reach = abs(b) + sqrt(b*b + 4*a)
+  positive_root = merge(reach, 2.0_dp, b > 0)/merge(2*a, reach, b > 0)
+end function positive_root
 
 ! Sets u and 1/y for this p. sums: the terms' part of s K'(s) for positive and for negative weights, in size, and
 ! then likewise of s**2 K''(s).

@@ -2,8 +2,11 @@
 
 pure real(dp) function lane_sum(v)
   real(dp), intent(in) :: v(lanes)
+  real(dp) :: half(4), quarter(2)
 
-  lane_sum = ((v(1) + v(5)) + (v(3) + v(7))) + ((v(2) + v(6)) + (v(4) + v(8)))
+  half = v(:4) + v(5:)
+  quarter = half(:2) + half(3:)
+  lane_sum = quarter(1) + quarter(2)
 end function lane_sum
 
 pure real(dp) function lane_min(v)

@@ -135,7 +135,7 @@ pure subroutine sweep(q, a, bend, shape, level, need, t, path, w, nodes, sums, o
   real(dp), parameter :: lapping = 5  ! radians between nodes, from which the rule cannot see an oscillation
   real(dp), dimension(width) :: sinh_t, cosh_t, zr, zi, er, ei, modulus, sine, cosine, fr, fi, noise, share, left
   real(dp) :: sizes(width, 2), phase(0:width), noises(lanes, 2), unresolved(lanes, 2)
-  real(dp) :: growth, decay, h, r, reach, fixed_noise, tolerated, last_sizes(2), lap, taken
+  real(dp) :: growth, decay, h, r, reach, radius, fixed_noise, tolerated, last_sizes(2), lap, taken
   integer :: done, spacing, count, i
   integer(int64) :: first_end
   logical :: last, of_density
@@ -160,13 +160,17 @@ pure subroutine sweep(q, a, bend, shape, level, need, t, path, w, nodes, sums, o
     growth = growth*(growths(width, spacing, shape)*growths(2, spacing, shape))
     reach = sqrt(zr(width)**2 + zi(width)**2)
     if (.not. reach < farthest*t%rho) return
-    if (reach > t%radius .or. (t%folded .and. reach < 0.25_dp*t%radius)) call sort_terms(q, 1.04_dp*reach, t)
+    ! One sorting of the terms can serve two blocks, at the price of more factors in the first.
+    radius = reach*merge(second_reach(shape), 1.04_dp, done == 0 .and. factors_are_harmless(q, t))
+    if (reach > t%radius .or. (t%folded .and. radius < 0.25_dp*t%radius)) call sort_terms(q, radius, t)
     call exponent_at(q, t, w, zr, zi, er, ei)
     if (q%groups > 64) call spend(w, 100.0_dp*q%groups)
     if (w%stopped) return
     fixed_noise = 4 + 0.25_dp*q%factor_df*(t%n_positive + t%n_negative) + 0.1_dp*t%n_general
     noise = eps*(fixed_noise + 2*t%drift_size*zi)
     if (present(c)) call add_clusters(c, t, zr, zi, reach, tolerated, er, ei, noise)
+    phase(1:) = ei
+    phase(0) = 2*ei(1) - ei(2)
 
     call vector_exp(er, modulus)
     call vector_sincos(ei, sine, cosine)
@@ -195,8 +199,6 @@ pure subroutine sweep(q, a, bend, shape, level, need, t, path, w, nodes, sums, o
 
     ! Between the nodes of the finished rule, the phase turns half as far as between those that a halving adds.
     lap = merge(lapping, 2*lapping, level == 0)
-    phase(1:) = ei
-    phase(0) = 2*ei(1) - ei(2)
     r = merge(0.5_dp, 1.0_dp, level == 0 .and. done == 0)  ! the node on the real axis counts half
     do i = 1, width
       taken = merge(1.0_dp, 0.0_dp, position(i) < count)
