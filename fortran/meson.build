@@ -53,12 +53,15 @@ engine_base = static_library(
 x86_kernels = host_machine.cpu_family() == 'x86_64' and host_machine.system() != 'windows'
 avx2 = ['-mavx2', '-mfma']
 avx512 = avx2 + ['-mavx512f', '-mavx512dq', '-mavx512vl', '-mprefer-vector-width=512']
+# The first two let the product stay in registers through its loop. With the last, GCC clears the upper halves of the
+# vector registers before every call out of a kernel.
+kernel_args = engine_args + ['-finline-limit=2000', '-fno-loop-unroll-and-jam', '-fno-ipa-ra']
 kernels = []
 foreach name, flags : {'baseline': [], 'avx2': avx2, 'avx512': avx512}
   kernels += static_library(
     'kernel_' + name,
     'inversion/kernel_' + name + '.f90',
-    fortran_args: engine_args + (x86_kernels ? flags : []),
+    fortran_args: kernel_args + (x86_kernels ? flags : []),
     link_with: engine_base,
     pic: true,
   )
@@ -66,7 +69,6 @@ endforeach
 
 engine = static_library(
   'engine',
-  'inversion/cpu_level.c',
   'inversion/distribution.f90',
   'inversion/evaluation.f90',
   'inversion/gradients.f90',
@@ -74,6 +76,8 @@ engine = static_library(
   'inversion/light_terms.f90',
   'inversion/moments.f90',
   'inversion/one_term.f90',
+  'inversion/processor.c',
+  'inversion/processor.f90',
   'inversion/quantiles.f90',
   'inversion/wide_exponent.f90',
   'inversion/wide_path.f90',
@@ -122,4 +126,9 @@ entries = files(
   'boundary/ratio_entries.f90',
   'boundary/statistic_entries.f90',
 )
-boundary = files('boundary/batch_access.f90', 'boundary/classic_batch.f90', 'boundary/engine_batch.f90')
+boundary = files(
+  'boundary/batch_access.f90',
+  'boundary/classic_batch.f90',
+  'boundary/engine_batch.f90',
+  'boundary/engine_element.f90',
+)

@@ -24,7 +24,8 @@ LAYERS = [
     {"_forms", "classic"},
     {"_reduction"},
     {"_calls"},
-    {"_results", "_core", "_one_element"},
+    {"_one_element"},
+    {"_results", "_core"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 

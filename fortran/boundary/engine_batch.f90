@@ -3,12 +3,12 @@ module engine_batch
   use batch_access, only: pick, term_count, term_bounds
   use engine_base, only: dp
   use evaluation, only: engine
-  use interruption, only: start_watch, spend
+  use interruption, only: spend
   use kernels, only: set_terms
   use quadratic_form, only: form, set_scalars
   implicit none
   private
-  public :: start_batch, load_form, must_stop
+  public :: load_form, must_stop
 
   ! The form of the present element. Neighbours that share their terms share the work of preparing them.
   type, public :: batch
@@ -20,15 +20,6 @@ module engine_batch
 
 contains
 
-  subroutine start_batch(b, kernel, halt)
-    type(batch), intent(inout) :: b
-    integer, intent(in) :: kernel
-    integer, intent(in), target :: halt
-
-    b%work%kernel = kernel
-    b%work%watch = start_watch(halt)
-  end subroutine start_batch
-
   pure subroutine load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
     type(batch), intent(inout) :: b
     real(dp), intent(in), contiguous :: weights(:), df(:), nc(:), sigma(:), loc(:), loc_low(:)
@@ -38,8 +29,8 @@ contains
 
     if (i > 1 .and. b%one_form) return
     n = term_count(spans, i)
-    b%one_form = max(size(sigma), size(loc), size(loc_low), size(spans, 2)) == 1 &
-                 .and. max(size(weights), size(df), size(nc)) <= max(n, 1)
+    if (i == 1) b%one_form = max(size(sigma), size(loc), size(loc_low), size(spans, 2)) == 1 &
+                             .and. max(size(weights), size(df), size(nc)) <= max(n, 1)
     w = term_bounds(size(weights), spans, i)
     d = term_bounds(size(df), spans, i)
     c = term_bounds(size(nc), spans, i)

@@ -16,7 +16,8 @@ contains
     !f2py threadsafe
     use batch_access, only: pick
     use distribution, only: probability_at
-    use engine_batch, only: batch, start_batch, load_form, must_stop
+    use engine_batch, only: batch, load_form, must_stop
+    use evaluation, only: start_engine, finish_engine
     integer, intent(in) :: m, kernel
     double precision, intent(in), contiguous :: weights(:), df(:), nc(:), x(:), sigma(:), loc(:), loc_low(:)
     integer, intent(in), contiguous :: spans(:, :)
@@ -27,12 +28,13 @@ contains
     type(batch) :: b
     integer :: i
 
-    call start_batch(b, kernel, halt(1))
+    call start_engine(b%work, kernel, halt(1))
     do i = 1, m
       call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
       call probability_at(b%q, pick(x, i), upper, logarithm, b%work, value(i), saddle(i), ifault(i))
-      if (must_stop(b)) return
+      if (must_stop(b)) exit
     end do
+    call finish_engine(b%work)
   end subroutine probability
 
   subroutine density(m, weights, df, nc, spans, x, sigma, loc, loc_low, logarithm, kernel, halt, value, ifault, &
@@ -40,7 +42,8 @@ contains
     !f2py threadsafe
     use batch_access, only: pick
     use distribution, only: density_at
-    use engine_batch, only: batch, start_batch, load_form, must_stop
+    use engine_batch, only: batch, load_form, must_stop
+    use evaluation, only: start_engine, finish_engine
     integer, intent(in) :: m, kernel
     double precision, intent(in), contiguous :: weights(:), df(:), nc(:), x(:), sigma(:), loc(:), loc_low(:)
     integer, intent(in), contiguous :: spans(:, :)
@@ -51,12 +54,13 @@ contains
     type(batch) :: b
     integer :: i
 
-    call start_batch(b, kernel, halt(1))
+    call start_engine(b%work, kernel, halt(1))
     do i = 1, m
       call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
       call density_at(b%q, pick(x, i), logarithm, b%work, value(i), saddle(i), ifault(i))
-      if (must_stop(b)) return
+      if (must_stop(b)) exit
     end do
+    call finish_engine(b%work)
   end subroutine density
 
   subroutine quantile(m, weights, df, nc, spans, p, sigma, loc, loc_low, upper, logarithm, kernel, halt, value, &
@@ -64,7 +68,8 @@ contains
     !f2py threadsafe
     use batch_access, only: pick
     use distribution, only: quantile_of
-    use engine_batch, only: batch, start_batch, load_form, must_stop
+    use engine_batch, only: batch, load_form, must_stop
+    use evaluation, only: start_engine, finish_engine
     integer, intent(in) :: m, kernel
     double precision, intent(in), contiguous :: weights(:), df(:), nc(:), p(:), sigma(:), loc(:), loc_low(:)
     integer, intent(in), contiguous :: spans(:, :)
@@ -75,12 +80,13 @@ contains
     type(batch) :: b
     integer :: i
 
-    call start_batch(b, kernel, halt(1))
+    call start_engine(b%work, kernel, halt(1))
     do i = 1, m
       call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
       call quantile_of(b%q, pick(p, i), upper, logarithm, b%work, value(i), saddle(i), evaluations(i), ifault(i))
-      if (must_stop(b)) return
+      if (must_stop(b)) exit
     end do
+    call finish_engine(b%work)
   end subroutine quantile
 
   subroutine tails(m, weights, df, nc, spans, x, sigma, loc, loc_low, kernel, halt, logcdf, ifault, saddle, logsf, &
@@ -88,7 +94,8 @@ contains
     !f2py threadsafe
     use batch_access, only: pick
     use distribution, only: tails_at
-    use engine_batch, only: batch, start_batch, load_form, must_stop
+    use engine_batch, only: batch, load_form, must_stop
+    use evaluation, only: start_engine, finish_engine
     integer, intent(in) :: m, kernel
     double precision, intent(in), contiguous :: weights(:), df(:), nc(:), x(:), sigma(:), loc(:), loc_low(:)
     integer, intent(in), contiguous :: spans(:, :)
@@ -98,12 +105,13 @@ contains
     type(batch) :: b
     integer :: i
 
-    call start_batch(b, kernel, halt(1))
+    call start_engine(b%work, kernel, halt(1))
     do i = 1, m
       call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
       call tails_at(b%q, pick(x, i), b%work, logcdf(i), logsf(i), rel_error(i), saddle(i), ifault(i))
-      if (must_stop(b)) return
+      if (must_stop(b)) exit
     end do
+    call finish_engine(b%work)
   end subroutine tails
 
   ! No form has more than `terms` terms.
@@ -111,7 +119,8 @@ contains
                       kernel, halt, value, ifault, saddle, by_x, by_sigma, by_weights, by_df, by_nc)
     !f2py threadsafe
     use batch_access, only: pick, fetch
-    use engine_batch, only: batch, start_batch, load_form, must_stop
+    use engine_batch, only: batch, load_form, must_stop
+    use evaluation, only: start_engine, finish_engine
     use gradients, only: gradient_at
     use interruption, only: give_up_for_memory
     use light_terms, only: light, differentiate_light_terms
@@ -129,7 +138,7 @@ contains
     integer :: i
     logical :: ok
 
-    call start_batch(b, kernel, halt(1))
+    call start_engine(b%work, kernel, halt(1))
     do i = 1, m
       call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
       call gradient_at(b%q, pick(x, i), upper, logarithm, of_density, b%work, value(i), saddle(i), by_x(i), &
@@ -143,15 +152,17 @@ contains
         if (ok) call differentiate_light_terms(b%q, own_weights, own_df, own_nc, pick(x, i), upper, logarithm, &
                                                of_density, b%work, value(i), by_df(:, i), by_nc(:, i), ifault(i))
       end if
-      if (must_stop(b)) return
+      if (must_stop(b)) exit
     end do
+    call finish_engine(b%work)
   end subroutine gradient
 
   subroutine tail_mean(m, weights, df, nc, spans, x, sigma, loc, loc_low, upper, kernel, halt, &
                        value, ifault, saddle)
     !f2py threadsafe
     use batch_access, only: pick
-    use engine_batch, only: batch, start_batch, load_form, must_stop
+    use engine_batch, only: batch, load_form, must_stop
+    use evaluation, only: start_engine, finish_engine
     use moments, only: tail_mean_at
     integer, intent(in) :: m, kernel
     double precision, intent(in), contiguous :: weights(:), df(:), nc(:), x(:), sigma(:), loc(:), loc_low(:)
@@ -163,19 +174,21 @@ contains
     type(batch) :: b
     integer :: i
 
-    call start_batch(b, kernel, halt(1))
+    call start_engine(b%work, kernel, halt(1))
     do i = 1, m
       call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
       call tail_mean_at(b%q, pick(x, i), upper, b%work, value(i), saddle(i), ifault(i))
-      if (must_stop(b)) return
+      if (must_stop(b)) exit
     end do
+    call finish_engine(b%work)
   end subroutine tail_mean
 
   subroutine moment(m, weights, df, nc, spans, order, sigma, loc, loc_low, central, standardised, kernel, halt, &
                     value, ifault, saddle)
     !f2py threadsafe
     use batch_access, only: pick
-    use engine_batch, only: batch, start_batch, load_form, must_stop
+    use engine_batch, only: batch, load_form, must_stop
+    use evaluation, only: start_engine, finish_engine
     use moments, only: moment_of
     integer, intent(in) :: m, kernel
     double precision, intent(in), contiguous :: weights(:), df(:), nc(:), order(:), sigma(:), loc(:), loc_low(:)
@@ -187,19 +200,21 @@ contains
     type(batch) :: b
     integer :: i
 
-    call start_batch(b, kernel, halt(1))
+    call start_engine(b%work, kernel, halt(1))
     do i = 1, m
       call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
       call moment_of(b%q, pick(order, i), central, standardised, b%work, value(i), ifault(i))
       saddle(i) = 0
-      if (must_stop(b)) return
+      if (must_stop(b)) exit
     end do
+    call finish_engine(b%work)
   end subroutine moment
 
   subroutine support(m, weights, df, nc, spans, sigma, loc, loc_low, kernel, halt, low, ifault, high)
     !f2py threadsafe
     use distribution, only: support_of
-    use engine_batch, only: batch, start_batch, load_form, must_stop
+    use engine_batch, only: batch, load_form, must_stop
+    use evaluation, only: start_engine, finish_engine
     integer, intent(in) :: m, kernel
     double precision, intent(in), contiguous :: weights(:), df(:), nc(:), sigma(:), loc(:), loc_low(:)
     integer, intent(in), contiguous :: spans(:, :)
@@ -209,18 +224,20 @@ contains
     type(batch) :: b
     integer :: i
 
-    call start_batch(b, kernel, halt(1))
+    call start_engine(b%work, kernel, halt(1))
     do i = 1, m
       call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
       call support_of(b%q, low(i), high(i), ifault(i))
-      if (must_stop(b)) return
+      if (must_stop(b)) exit
     end do
+    call finish_engine(b%work)
   end subroutine support
 
   subroutine statistics(m, weights, df, nc, spans, sigma, loc, loc_low, kernel, halt, mean, ifault, variance, std, &
                         skewness, kurtosis)
     !f2py threadsafe
-    use engine_batch, only: batch, start_batch, load_form, must_stop
+    use engine_batch, only: batch, load_form, must_stop
+    use evaluation, only: start_engine, finish_engine
     use moments, only: statistics_of
     integer, intent(in) :: m, kernel
     double precision, intent(in), contiguous :: weights(:), df(:), nc(:), sigma(:), loc(:), loc_low(:)
@@ -231,12 +248,13 @@ contains
     type(batch) :: b
     integer :: i
 
-    call start_batch(b, kernel, halt(1))
+    call start_engine(b%work, kernel, halt(1))
     do i = 1, m
       call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
       call statistics_of(b%q, b%work, mean(i), variance(i), std(i), skewness(i), kurtosis(i), ifault(i))
-      if (must_stop(b)) return
+      if (must_stop(b)) exit
     end do
+    call finish_engine(b%work)
   end subroutine statistics
 
   ! The number of the kernel with this name, and whether this machine can run it.

@@ -1,4 +1,4 @@
-# The two extension modules.
+# The compiled library. It holds f2py's module, _core, and that of one_element.c.
 numpy_paths = run_command(
   py, '-c', 'import numpy, numpy.f2py; print(numpy.get_include()); print(numpy.f2py.get_include())',
   check: true,
@@ -22,21 +22,16 @@ py.extension_module(
   '_core',
   entries,
   boundary,
+  'one_element.c',
   'python_algebra.c',
   'python_signals.c',
   wrappers,
   f2py_runtime,
   c_args: ['-I' + numpy_paths[0], '-I' + numpy_paths[1]],
+  # Calls between the library's own modules then need no table of symbols.
+  link_args: host_machine.system() == 'linux' ? ['-Wl,-Bsymbolic-functions'] : [],
   link_with: libraries,
   link_language: 'fortran',
-  install: true,
-  subdir: 'quadchi',
-)
-
-py.extension_module(
-  '_one_element',
-  'one_element.c',
-  c_args: ['-I' + numpy_paths[0]],
   install: true,
   subdir: 'quadchi',
 )

@@ -113,7 +113,8 @@ contains
                        error)
     !f2py threadsafe
     use engine_base, only: not_a_number, inaccurate
-    use interruption, only: start_watch, spend, give_up_for_memory
+    use evaluation, only: start_engine, finish_engine
+    use interruption, only: spend, give_up_for_memory
     use ratio_points, only: quadratic, pencil, workspace, reserve, reduce_difference, tail_at_zero, density_at_zero
     integer, intent(in) :: m, at_end, coupled, variables, kernel
     double precision, intent(in), contiguous :: alpha(:), beta(:)
@@ -135,12 +136,11 @@ contains
                quadratic(b, b_sizes, b_linear, b_linear_size, b_constants(1), b_constants(2), b_constants(3), &
                          b_constants(4)), &
                shift, shift_error, variance_error, coupled, variables, precision, zeros_are_exact)
-    work%engine%kernel = kernel
-    work%engine%watch = start_watch(halt(1))
+    call start_engine(work%engine, kernel, halt(1))
     call reserve(work, size(shift), coupled, of_density, ok)
     if (.not. ok) call give_up_for_memory(work%engine%watch)
     do i = 1, m
-      if (work%engine%watch%stopped) return
+      if (work%engine%watch%stopped) exit
       call reduce_difference(p, alpha(i), beta(i), at_end, of_density, work, ok)
       if (.not. ok) then
         log_value(i) = not_a_number
@@ -155,6 +155,7 @@ contains
       end if
       call spend(work%engine%watch, 2000 + 20*dble(size(shift)) + 5*dble(coupled)**3)
     end do
+    call finish_engine(work%engine)
   end subroutine at_points
 
   ! The eigenvalues of m, each to the precision of its own scale where that is affordable. Their scales come back, and

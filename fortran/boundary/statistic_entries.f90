@@ -11,9 +11,9 @@ contains
     !f2py threadsafe
     use batch_access, only: item_bounds
     use engine_base, only: not_a_number, bad_weight, inaccurate
-    use evaluation, only: engine
+    use evaluation, only: engine, start_engine, finish_engine
     use gene_spectrum, only: gene, find_spectrum
-    use interruption, only: start_watch, spend, give_up_for_memory
+    use interruption, only: spend, give_up_for_memory
     use lobatto, only: rule, lobatto_rule
     use quadratic_form, only: form
     use reduction, only: workspace, reserve, reduced
@@ -34,8 +34,7 @@ contains
     integer :: i, ks(2), kc(2), kw(2), lack
     logical :: ok
 
-    work%kernel = kernel
-    work%watch = start_watch(halt(1))
+    call start_engine(work, kernel, halt(1))
     r = lobatto_rule()
     call reserve(matrices, n, ok)
     allocate (mixtures(n, k), stat=lack)
@@ -44,7 +43,7 @@ contains
     if (lack == 0) allocate (g%p%unmoved(n), stat=lack)
     if (.not. ok .or. lack /= 0) call give_up_for_memory(work%watch)
     do i = 1, m
-      if (work%watch%stopped) return
+      if (work%watch%stopped) exit
       ks = item_bounds(size(scores), n, i)
       kc = item_bounds(size(cov), n*n, i)
       kw = item_bounds(size(weights), n, i)
@@ -59,6 +58,7 @@ contains
       end if
       call spend(work%watch, 1.0d5 + 5*dble(n)**3)
     end do
+    call finish_engine(work)
   end subroutine skat_o
 
 end module statistic_entries

@@ -3,16 +3,17 @@ module evaluation
   use contours, only: contour
   use engine_base, only: dp, qp, eps, infinity, integral, for_tail, for_density, for_search, for_slope, for_value, &
                          log1p, expm1
-  use interruption, only: watch
+  use interruption, only: watch, start_watch
   use kernel_types, only: tilted_form, clustered_form
   use kernels, only: hyperbola_integral, gather_clusters, baseline, no_kernel
   use one_term, only: one_term_tail, one_term_shapes, one_term_values
+  use processor, only: use_full_x87, restore_x87
   use quadratic_form, only: form, set_scalars, offset, split_offset, exact_offset, total_df, has_atom, &
                             log_density_at_edge
   use wide_path, only: polygon_integral
   implicit none
   private
-  public :: evaluate, trace_contour, is_accurate, support_end, log_sum
+  public :: start_engine, finish_engine, evaluate, trace_contour, is_accurate, support_end, log_sum
 
   integer, parameter, public :: lower = 1, upper = 2
 
@@ -26,6 +27,7 @@ module evaluation
   ! The kernel's choice and its scratch space. Whoever changes the form's terms must reset `gathered`.
   type, public :: engine
     integer :: kernel = baseline
+    integer :: callers_x87 = 0  ! the control word to put back
     type(watch) :: watch
     type(tilted_form) :: tilted
     logical :: gathered = .false.
@@ -44,6 +46,23 @@ module evaluation
   end type point_values
 
 contains
+
+  ! An entry point calls this before it uses the engine, and finish_engine before it returns.
+  subroutine start_engine(work, kernel, halt)
+    type(engine), intent(inout) :: work
+    integer, intent(in) :: kernel
+    integer, intent(in), target :: halt
+
+    work%kernel = kernel
+    work%watch = start_watch(halt)
+    call use_full_x87(work%callers_x87)
+  end subroutine start_engine
+
+  subroutine finish_engine(work)
+    type(engine), intent(in) :: work
+
+    call restore_x87(work%callers_x87)
+  end subroutine finish_engine
 
   ! A logarithm is accurate if the probability has its digits, or if it has all that a double can give it.
   elemental logical function is_accurate(log_value, error, strictness)

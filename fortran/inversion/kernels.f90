@@ -1,6 +1,5 @@
 ! Chooses among the builds of the vector kernel.
 module kernels
-  use, intrinsic :: iso_c_binding, only: c_int
   use contours, only: contour
   use engine_base, only: dp, integral
   use interruption, only: watch
@@ -11,20 +10,14 @@ module kernels
   use kernel_baseline, only: baseline_integral => hyperbola_integral, baseline_clusters => gather_clusters, &
                              baseline_expansion => expand_logarithm, baseline_terms => set_terms
   use kernel_types, only: tilted_form, clustered_form, degree
+  use processor, only: cpu_level, clear_wide_registers
   use quadratic_form, only: form
   implicit none
   private
   public :: find_kernel, set_terms, hyperbola_integral, gather_clusters, expand_logarithm
 
-  ! The first three are cpu_level.c's. The last leaves only the wide path, so that tests can hold the others against it.
+  ! The first three are cpu_level's. The last leaves only the wide path, so that tests can hold the others against it.
   integer, parameter, public :: baseline = 0, avx2 = 1, avx512 = 2, no_kernel = -1
-
-  interface
-    integer(c_int) function cpu_level() bind(c, name="quadchi_cpu_level")
-      import :: c_int
-      implicit none
-    end function cpu_level
-  end interface
 
 contains
 
@@ -55,6 +48,7 @@ contains
     case default
       call baseline_terms(q, n, weights, df, nc, w)
     end select
+    if (kernel > baseline) call clear_wide_registers()
   end subroutine set_terms
 
   pure subroutine hyperbola_integral(kernel, q, side, x, need, t, path, w, result, c)
@@ -75,6 +69,7 @@ contains
     case default
       call baseline_integral(q, side, x, need, t, path, w, result, c)
     end select
+    if (kernel > baseline) call clear_wide_registers()
   end subroutine hyperbola_integral
 
   pure subroutine gather_clusters(kernel, q, c, w)
@@ -91,6 +86,7 @@ contains
     case default
       call baseline_clusters(q, c, w)
     end select
+    if (kernel > baseline) call clear_wide_registers()
   end subroutine gather_clusters
 
   pure subroutine expand_logarithm(kernel, n, zeta, weight, centre, half, logarithm, series)
@@ -107,6 +103,7 @@ contains
     case default
       call baseline_expansion(n, zeta, weight, centre, half, logarithm, series)
     end select
+    if (kernel > baseline) call clear_wide_registers()
   end subroutine expand_logarithm
 
 end module kernels

@@ -156,7 +156,7 @@ def test_invalid_values_follow_on_fault(call, words):
         ({"x": 10**400}, "x holds a number too large"),
         ({"weights": [1, "2"]}, "weights must hold real numbers"),
         ({"weights": [1, None]}, "weights must hold real numbers"),
-        ({"weights": [1, 2j]}, "weights must hold real numbers"),
+        ({"weights": [1, 2j]}, r"weights\[1\]=2j has an imaginary part"),
         ({"weights": [[1, 2], ["3"]]}, r"weights\[1\] must hold real numbers"),
         ({"weights": [[1, 2], [[3, 4]]]}, r"weights\[1\] must be one-dimensional"),
         ({"weights": np.broadcast_to(1.0, 10**7 + 1)}, "the limit is 10,000,000"),

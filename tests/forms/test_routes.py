@@ -43,3 +43,23 @@ def test_two_million_noncentral_terms():
     mean, variance, third = (np.sum(factor * wide**power) for factor, power in ((2, 2), (6, 3), (32, 4)))
     expected = 0.5 - float(third / variance**1.5) / 6 / np.sqrt(2 * np.pi)
     assert quadchi.sf(float(mean), w, w, w) == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    "q",
+    [
+        QuadForm([6, 3, 1]),
+        QuadForm(2.5, 3, 1),
+        QuadForm(np.float32([2, -1]), np.array([1, 3]), [0.5, 0], sigma=0.3, loc=-1),
+        QuadForm.from_matrix([[2, 1], [1, -3]], b=[1, 1], mean=[1, 2], cov=[[2, 1], [1, 4]]),
+    ],
+)
+def test_a_scalar_call_gives_the_bits_of_a_batch(q):
+    """A scalar call has its own way into the engine."""
+    points = {"ppf": 0.2, "isf": 1e-9, "moment": 3}
+    for name in ("cdf", "sf", "logcdf", "logsf", "pdf", "logpdf", "mean_above", "mean_below", *points):
+        method, point = getattr(q, name), points.get(name, 7.5)
+        assert method(point) == method([point])[0], name
+    alone, batch = q.tails(7.5), q.tails([7.5])
+    for field in ("logcdf", "logsf", "rel_error"):
+        assert getattr(alone, field) == getattr(batch, field)[0]

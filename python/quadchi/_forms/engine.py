@@ -9,15 +9,15 @@ from .._calls.batch import Batch, Loop
 from .._calls.faults import Fault, Rule, failed, finite, invalid, not_negative, report, usable
 from .._calls.inputs import check_on_fault, thread_count, unwrap
 from .._calls.terms import MOST_TERMS, Terms
-from .._calls.threads import NO_HALT
 from .._core import engine_entries
-from .._one_element import call_one
+from .._one_element import engine_one
 from .._reduction.reduced import ExactZeros, InputErrors
 from .._results import Tails
 from . import kernels
 from .input_errors import (
     FEW_DIGITS,
     OVER_TERMS,
+    SIX_DIGITS,
     Doubt,
     doubtful_density,
     doubtful_position,
@@ -90,13 +90,25 @@ class Quantity(NamedTuple):
     name: str
     loop: Loop
     loop_with_errors: Loop
+    entry: int  # the loop's number, for one element
     options: tuple[Any, ...]
     point: str
     faults: dict[int, Fault] = FAULTS
 
 
+# As fortran/boundary/engine_element.f90 numbers them.
+_ENTRIES: dict[Loop, int] = {
+    engine_entries.probability: 1,
+    engine_entries.density: 2,
+    engine_entries.quantile: 3,
+    engine_entries.tail_mean: 4,
+    engine_entries.moment: 5,
+    engine_entries.tails: 6,
+}
+
+
 def quantity(name: str, loop: Loop, doubt: Doubt | None, *options: Any, point: str = "x") -> Quantity:
-    return Quantity(name, loop, with_input_errors(loop, doubt), options, point)
+    return Quantity(name, loop, with_input_errors(loop, doubt), _ENTRIES.get(loop, 0), options, point)
 
 
 def _probability(name: str, *, upper: bool, logarithm: bool) -> Quantity:
@@ -133,13 +145,13 @@ def compute(
     what: Quantity, point: Any, form: Form, threads: int = 1, dtypes: Sequence[Any] = _VALUE_AND_FAULT
 ) -> Sequence[Any]:
     """The outputs, with no report of faults. `dtypes` is as for `Batch.run`."""
-    name, loop, loop_with_errors, options, point_name, _ = what
-    terms, scalars, errors = form.terms, (point, *form.constants), form.errors
-    if errors:
-        loop, terms, scalars = loop_with_errors, terms + errors[:OVER_TERMS], scalars + errors[OVER_TERMS:]
-    return call_one(loop, terms, scalars, (*options, kernels.number, NO_HALT), MOST_TERMS) or form.batch(
-        name, **{point_name: point}
-    ).run(loop, (*options, kernels.number), dtypes, threads)
+    one = engine_one(
+        what.entry, what.options, kernels.number, point, form.terms, form.constants, form.errors, MOST_TERMS
+    )
+    if one and one[-1] <= SIX_DIGITS:  # a larger error is judged by loop_with_errors
+        return one
+    loop = what.loop_with_errors if form.errors else what.loop
+    return form.batch(what.name, **{what.point: point}).run(loop, (*what.options, kernels.number), dtypes, threads)
 
 
 def _report(what: Quantity, point: Any, form: Form, codes: Any, result: object, on_fault: str) -> None:
@@ -155,11 +167,25 @@ def evaluate(what: Quantity, point: Any, form: Form, workers: int, on_fault: str
     return outputs[0]
 
 
+def evaluate_terms(
+    what: Quantity, point: Any, terms: tuple[Any, ...], constants: tuple[Any, ...], workers: int, on_fault: str
+) -> Any:
+    """The same for a form that is used once. A scalar call makes no `Form`, which would add a quarter to its time."""
+    check_on_fault(what.name, on_fault)
+    thread_count(what.name, workers)
+    one = engine_one(what.entry, what.options, kernels.number, point, terms, constants, None, MOST_TERMS)
+    if one is None:
+        return evaluate(what, point, Form(terms, constants), workers, on_fault)
+    if one[1]:
+        _report(what, point, Form(terms, constants), one[1], one[0], on_fault)
+    return one[0]
+
+
 def tails(x: Any, form: Form, workers: int, on_fault: str) -> Tails:
     check_on_fault("tails", on_fault)
     dtypes = (*_VALUE_AND_FAULT, np.float64 if form.errors else None, *[np.float64] * (2 + bool(form.errors)))
     logcdf, codes, saddle, logsf, rel_error, *added = compute(_TAILS, x, form, thread_count("tails", workers), dtypes)
-    if added:  # it is the error of the tail that was integrated, and the other may be the smaller
+    if form.errors:  # it is the error of the tail that was integrated, and the other may be the smaller
         with np.errstate(all="ignore"):
             odds = np.where(saddle == 0, 1, np.exp(np.sign(saddle) * (logsf - logcdf)))
             rel_error = unwrap(np.asarray(rel_error + (added[0] + form.zeros.error(saddle)) * np.maximum(odds, 1)))

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from numpy.typing import ArrayLike
 
 from .._calls.inputs import OnFault, TermsLike
-from .engine import CDF, ISF, ISF_OF_LOG, LOGCDF, LOGPDF, LOGSF, PDF, PPF, PPF_OF_LOG, SF, Form, evaluate
+from .engine import CDF, ISF, ISF_OF_LOG, LOGCDF, LOGPDF, LOGSF, PDF, PPF, PPF_OF_LOG, SF, evaluate_terms
 from .signatures import function_of_p, function_of_x
 
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -65,7 +65,7 @@ def cdf(
     >>> round(cdf(7, [6, 3, 1]), 10)
     0.4935617665
     """
-    return evaluate(CDF, x, Form((weights, df, nc), (sigma, loc, 0.0)), workers, on_fault)
+    return evaluate_terms(CDF, x, (weights, df, nc), (sigma, loc, 0.0), workers, on_fault)
 
 
 @function_of_x
@@ -83,7 +83,7 @@ def sf(
     >>> sf([3, 8], [[1, 1], [2, 2, 2, 2]]).round(6)  # two forms, a point each
     array([0.22313 , 0.406006])
     """
-    return evaluate(SF, x, Form((weights, df, nc), (sigma, loc, 0.0)), workers, on_fault)
+    return evaluate_terms(SF, x, (weights, df, nc), (sigma, loc, 0.0), workers, on_fault)
 
 
 @function_of_x
@@ -99,7 +99,7 @@ def logcdf(
     >>> round(logcdf(10000, [1], nc=100000), 7)
     -23383.5186906
     """
-    return evaluate(LOGCDF, x, Form((weights, df, nc), (sigma, loc, 0.0)), workers, on_fault)
+    return evaluate_terms(LOGCDF, x, (weights, df, nc), (sigma, loc, 0.0), workers, on_fault)
 
 
 @function_of_x
@@ -115,7 +115,7 @@ def logsf(
     >>> round(logsf(5000, [1], df=2), 8)
     -2500.0
     """
-    return evaluate(LOGSF, x, Form((weights, df, nc), (sigma, loc, 0.0)), workers, on_fault)
+    return evaluate_terms(LOGSF, x, (weights, df, nc), (sigma, loc, 0.0), workers, on_fault)
 
 
 @function_of_x
@@ -131,7 +131,7 @@ def pdf(
     >>> round(pdf(0, [], sigma=1), 10)
     0.3989422804
     """
-    return evaluate(PDF, x, Form((weights, df, nc), (sigma, loc, 0.0)), workers, on_fault)
+    return evaluate_terms(PDF, x, (weights, df, nc), (sigma, loc, 0.0), workers, on_fault)
 
 
 @function_of_x
@@ -147,7 +147,7 @@ def logpdf(
     >>> round(logpdf(200, [6, 3, 1]), 9)
     -20.673724416
     """
-    return evaluate(LOGPDF, x, Form((weights, df, nc), (sigma, loc, 0.0)), workers, on_fault)
+    return evaluate_terms(LOGPDF, x, (weights, df, nc), (sigma, loc, 0.0), workers, on_fault)
 
 
 @function_of_p
@@ -163,7 +163,7 @@ def ppf(
     >>> round(ppf(0.95, [1]), 10)
     3.8414588207
     """
-    return evaluate(PPF_OF_LOG if log else PPF, p, Form((weights, df, nc), (sigma, loc, 0.0)), workers, on_fault)
+    return evaluate_terms(PPF_OF_LOG if log else PPF, p, (weights, df, nc), (sigma, loc, 0.0), workers, on_fault)
 
 
 @function_of_p
@@ -181,4 +181,4 @@ def isf(
     >>> round(isf(-1e6, [1], df=2, log=True), 6)
     2000000.0
     """
-    return evaluate(ISF_OF_LOG if log else ISF, p, Form((weights, df, nc), (sigma, loc, 0.0)), workers, on_fault)
+    return evaluate_terms(ISF_OF_LOG if log else ISF, p, (weights, df, nc), (sigma, loc, 0.0), workers, on_fault)
