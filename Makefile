@@ -2,12 +2,15 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+ifeq ($(origin FC),default)
+  export FC := $(shell tools/find-gfortran.sh)
+endif
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := meson.build meson.options pyproject.toml \
   $(shell find fortran python reference_outputs -type f -not -name '*.pyc')
 
-.PHONY: tables test test-checked test-arm test-mingw lint bench bench-classic accuracy cross-check mutation \
-  wheel test-wheel clean
+.PHONY: tables test test-checked test-newest test-arm test-mingw lint bench bench-classic accuracy cross-check \
+  mutation wheel test-wheel clean
 .NOTPARALLEL:
 
 tables: $(VENV)/built
@@ -22,11 +25,19 @@ test-checked: $(VENV)/built $(VENV)/extra-test
 	$(PIP) --no-deps --target build/checked --config-settings=setup-args=-Dchecks=true .
 	PYTHONPATH=$(CURDIR)/build/checked $(BIN)/python -m pytest -q
 
+# The same tests on the newest Python of this machine, with the newest NumPy and SciPy that it can have.
+test-newest:
+	$(MAKE) --no-print-directory PYTHON="$$(tools/newest-python.sh)" VENV=build/newest build/newest/built build/newest/extra-test
+	build/newest/bin/python -m pip install --quiet --upgrade numpy scipy
+	@build/newest/bin/python -c 'import platform, numpy, scipy; print( \
+	  "Testing on Python", platform.python_version(), "with NumPy", numpy.__version__, "and SciPy", scipy.__version__)'
+	build/newest/bin/python -m pytest -q
+
 # Cross-builds for 64-bit ARM, and runs the stored reference values under emulation. Needs Debian.
 test-arm: $(VENV)/created
 	tools/test-arm.sh $(BIN)/python
 
-# Compiles and links the Fortran for Windows. Needs apt.
+# Cross-builds the Fortran for Windows, and runs the stored reference values under wine. Needs apt.
 test-mingw: $(VENV)/extra-cross
 	PATH="$(abspath $(BIN)):$$PATH" tools/test-mingw.sh
 
@@ -37,6 +48,7 @@ lint: $(VENV)/built $(VENV)/extra-lint
 	$(BIN)/fortitude check fortran
 	$(BIN)/python tools/check_wheel_settings.py
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
+	$(BIN)/check-jsonschema --builtin-schema vendor.citation-file-format CITATION.cff
 
 bench: $(VENV)/built $(VENV)/extra-bench
 	PYTHONPATH=tools $(BIN)/python benchmarks/speed.py

@@ -1,7 +1,7 @@
 project(
   'quadchi',
   'c',
-  version: '0.1.0',
+  version: '0.2.0',
   meson_version: '>=1.3.0',
   default_options: ['buildtype=release'],
 )
@@ -11,8 +11,22 @@ if not add_languages('fortran', native: false, required: false) or meson.get_com
     Debian, Ubuntu:  sudo apt-get install gfortran
     Fedora, RHEL:    sudo dnf install gcc-gfortran
     macOS:           brew install gcc
+    Windows:         in MSYS2, pacman -S mingw-w64-ucrt-x86_64-gcc-fortran; put its ucrt64\bin on PATH, and set CC=gcc
     conda:           conda install -c conda-forge gfortran
-  If it is installed under another name, or beside another Fortran compiler, set FC to it.''')
+  If it is installed under another name, such as gfortran-14, or beside another Fortran compiler, set FC to it.''')
+endif
+
+# engine_base.f90 needs this kind. Without it, the build would fail later, and obscurely.
+fortran = meson.get_compiler('fortran')
+has_quadruple_precision = '''
+  real(selected_real_kind(33, 4000)), parameter :: x = 1
+  print *, sqrt(x*command_argument_count())
+  end
+'''
+if not fortran.links(has_quadruple_precision, name: 'quadruple precision')
+  error('''quadchi needs quadruple precision, which this gfortran (@0@) lacks on @1@.
+  On Apple silicon that takes gfortran 12 or later: brew install gcc, and set FC to it.
+  32-bit ARM has none.'''.format(fortran.version(), host_machine.cpu_family()))
 endif
 
 # Without -frecursive, gfortran makes large local arrays static, and threads would share them.
@@ -23,8 +37,8 @@ endif
 
 subdir('fortran')
 if get_option('without_python')
-  sources = [entries, boundary, 'tools/without_python.c']
-  shared_library('quadchi', sources, link_with: libraries, link_language: 'fortran')
+  driver = files('tools/windows_driver.f90', 'tools/processor_probe.c', 'tools/without_python.c')
+  executable('windows_driver', entries, boundary, driver, link_with: libraries, link_language: 'fortran')
   subdir_done()
 endif
 

@@ -11,7 +11,7 @@ fi
 
 has() { command -v "$1" >/dev/null 2>&1; }
 need_fortran=
-has "${FC:-gfortran}" || need_fortran=yes
+has "${FC:-$("$(dirname "$0")/find-gfortran.sh")}" || need_fortran=yes
 need_python=
 "$python" -c 'import ensurepip, os, sysconfig; os.stat(sysconfig.get_path("include") + "/Python.h")' 2>/dev/null ||
   need_python=yes

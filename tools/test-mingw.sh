@@ -1,8 +1,8 @@
 #!/bin/sh
-# Compiles and links all the Fortran for Windows with MinGW. Nothing is run.
+# Builds all the Fortran for Windows with MinGW, and runs windows_cases.py on it under wine.
 # It also holds notices/BUNDLED.txt to the run-time libraries that a repaired wheel would carry.
 set -eu
-tools/apt-install.sh gfortran-mingw-w64-x86-64-posix gcc-mingw-w64-x86-64-posix
+tools/apt-install.sh gfortran-mingw-w64-x86-64-posix gcc-mingw-w64-x86-64-posix wine wine64
 tool=x86_64-w64-mingw32
 place=build/mingw
 rm -rf $place
@@ -24,9 +24,17 @@ meson setup $place --cross-file $place/cross.ini -Dwithout_python=true > $place/
 ninja -C $place --quiet
 
 needs() { $tool-objdump -p "$1" | sed -n 's/.*DLL Name: \(lib.*\)/\1/p'; }
-direct=$(needs $place/libquadchi.dll)
+direct=$(needs $place/windows_driver.exe)
 [ -n "$direct" ]
 for library in $(for name in $direct; do echo "$name"; needs "$($tool-gfortran-posix -print-file-name="$name")"; done | sort -u); do
   grep -q "${library%%[-_]*}" notices/BUNDLED.txt || { echo "notices/BUNDLED.txt omits $library" >&2; exit 1; }
   echo "Linked for Windows against $library, which has its notice."
+  cp "$($tool-gfortran-posix -print-file-name="$library")" $place
 done
+
+# A Windows of its own, without the add-ons that wine would offer to download.
+WINEPREFIX=$(mktemp -d)
+export WINEPREFIX WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml,winemenubuilder.exe='
+trap 'wineserver --kill --wait || true; rm -rf "$WINEPREFIX"' EXIT
+wineboot --init > $place/wine.txt 2>&1 || { cat $place/wine.txt; exit 1; }
+python tools/windows_cases.py wine $place/windows_driver.exe

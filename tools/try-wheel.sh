@@ -4,6 +4,7 @@
 set -eu
 python=$1
 wheel=$(cd "$(dirname "$2")" && pwd)/$(basename "$2")
+tools=$(cd "$(dirname "$0")" && pwd)
 shift 2
 place=$(mktemp -d)
 trap 'rm -rf "$place"' EXIT
@@ -15,6 +16,7 @@ env/bin/python -m pip install --quiet --disable-pip-version-check "$wheel" "$@"
 env/bin/quadchi tables > tables.txt
 tail -n 1 tables.txt
 env/bin/quadchi sf 200 --weights 6,3,1 | grep '^1\.2247827606'
+env/bin/python "$tools/try_engine.py"
 env/bin/python - <<'PROGRAM'
 from importlib import metadata
 from pathlib import Path

@@ -1,4 +1,4 @@
-/* Takes the place of fortran/boundary/python_*.c in a build with -Dwithout_python, which is linked and never run. */
+/* Takes the place of fortran/boundary/python_*.c in windows_driver.f90, which reduces no matrix. */
 #include <stdlib.h>
 
 void quadchi_look(void *watch) { (void)watch; }

@@ -212,3 +212,13 @@ def test_without_a_compiler(run, sources, monkeypatch):
 
 def test_the_help_says_that_the_code_is_run(run):
     assert "RUNS it" in run("compare", "--help")[1]
+
+
+def test_a_compiler_that_has_only_a_numbered_name(run, sources, monkeypatch, tmp_path):
+    commands = tmp_path / "commands"
+    commands.mkdir()
+    for name, command in {"gfortran-14": "gfortran", "as": "as", "ld": "ld"}.items():
+        (commands / name).symlink_to(shutil.which(command))
+    monkeypatch.delenv("FC", raising=False)
+    monkeypatch.setenv("PATH", str(commands))
+    assert run("compare", *sources())[0] == 0

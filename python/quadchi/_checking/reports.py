@@ -44,10 +44,12 @@ class TextReport:
     _ROW = "{:>6}  {:<7}  {:<18}  {:<18}  {:<18}  {}"
 
     def __init__(self, out: TextIO):
-        self._out = out
-        print(self._ROW.format("line", "routine", "legacy", "port", "true", "verdict"), file=out)
+        self._out, self._has_rows = out, False
 
     def add(self, outcome: Outcome) -> None:
+        if not self._has_rows:
+            print(self._ROW.format("line", "routine", "legacy", "port", "true", "verdict"), file=self._out)
+            self._has_rows = True
         if outcome.verdict == UNREADABLE:
             print(f"{outcome.row.line:>6}  UNREADABLE {describe(outcome)}", file=self._out)
             return
@@ -56,7 +58,8 @@ class TextReport:
         self._out.write(self._ROW.format(outcome.row.line, outcome.routine, *_shown(outcome), verdict) + "\n")
 
     def close(self, summary: Summary) -> None:
-        print(file=self._out)
+        if self._has_rows:
+            print(file=self._out)
         print(*_passed_over(summary), f"{summary}.", *advice(summary), sep="\n", file=self._out)
 
 

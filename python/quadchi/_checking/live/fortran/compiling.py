@@ -13,6 +13,7 @@ from ...._reading.containers import unreadable
 from . import procedures
 from .procedures import Procedure
 
+_NAMES = ("gfortran", *(f"gfortran-{version}" for version in range(30, 7, -1)))  # some Macs have only the latter
 _SECONDS = 120  # for one run of the compiler
 # Locals are static, and so start at 0. Without optimisation or fused multiply-adds, each operation rounds as written.
 _AS_OLD_CODE_EXPECTS = ["-std=legacy", "-fno-automatic", "-O0", "-ffp-contract=off"]
@@ -33,7 +34,7 @@ class Compiler:
 
     def __init__(self, folder: Path):
         given = os.environ.get("FC", "").strip()
-        words = [given] if shutil.which(given) else _split(given) or ["gfortran"]
+        words = [given] if shutil.which(given) else _split(given) or [next(filter(shutil.which, _NAMES), "gfortran")]
         program = shutil.which(words[0])
         if program is None:
             cure = "Set FC to gfortran" if given else "Install it, or set FC to it"
