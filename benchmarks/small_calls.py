@@ -57,8 +57,17 @@ def draws():
     return "`rvs` on 20,000 forms of 10 terms", "NumPy's draws", times
 
 
+def one_of_a_batch():
+    w = np.arange(1, 11) ** -rng.uniform(0.7, 2, (2000, 1)) * rng.uniform(0.5, 1.5, (2000, 10))
+    x = (w * rng.chisquare(1, w.shape)).sum(1)
+    pairs = list(zip(x.tolist(), w, strict=True))
+    times, values = timing.race(lambda: [quadchi.sf(*pair) for pair in pairs], lambda: quadchi.sf(x, w), rounds=25)
+    np.testing.assert_array_equal(*values)
+    return "`sf`, 10 terms", "an element of a batch", [time / len(x) for time in times]
+
+
 def main():
-    found = []
+    found = [one_of_a_batch()]
     for name, ours, peer_name, peer, rtol in cases():
         times, values = timing.race_calls(ours, peer)
         if rtol is not None:
