@@ -6,7 +6,7 @@ module given_forms
   use zero_rule, only: ledger
   implicit none
   private
-  public :: reserve_given, read_form, expand
+  public :: reserve_given, read_form, expand, careful_product
 
   type, public :: given_form
     real(dp), allocatable :: s(:, :), b(:)
@@ -77,6 +77,21 @@ contains
     value = value + value_low
     value_size = abs(form%c) + dot_product(abs(point), gradient_size)
   end subroutine expand
+
+  ! S times a vector, likewise with eight more digits.
+  pure function careful_product(form, vector) result(high)
+    type(given_form), intent(in) :: form
+    real(dp), intent(in), contiguous :: vector(:)
+    real(dp) :: high(size(vector)), low(size(vector))
+    integer :: j
+
+    high = 0
+    low = 0
+    do j = 1, size(vector)
+      call add_product(form%s(:, j), vector(j), high, low)
+    end do
+    high = high + low
+  end function careful_product
 
   ! Adds a*b to high + low. The product of the leading halves is exact, and so is its sum with high (Knuth's two-sum).
   elemental subroutine add_product(a, b, high, low)

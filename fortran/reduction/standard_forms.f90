@@ -1,7 +1,7 @@
 ! The step that changes variables: with x = origin + factor y, a form is y'My + linear'y + constant.
 module standard_forms
   use engine_base, only: dp
-  use given_forms, only: given_form, expand
+  use given_forms, only: given_form, expand, careful_product
   use interruption, only: watch
   use linear_algebra, only: congruence
   use normal_vectors, only: normal_vector, along_factor
@@ -55,9 +55,38 @@ contains
     do j = 1, x%rank
       q%scales(j) = sum((x%factor(:, j)*inverse_sd)**2*form%scales)
     end do
+    if (.not. w%stopped) call redo_cancelled_columns(x%rank, form, x%factor, q%scales, q%m)
     ! The scales stay, so zero_rule.f90 still hears of these weights.
     if (is_all_round_off(x%rank, q%m, q%scales, own_rounding(n))) q%m(:x%rank**2) = 0
   end subroutine change_matrix
+
+  ! Where S ignores a huge direction of cov, as centring ignores a common level, the round-off of that column of M would
+  ! be a false weight. Longer sums remove it. They are slow, so only the few largest columns get them.
+  pure subroutine redo_cancelled_columns(rank, form, factor, scales, m)
+    integer, intent(in) :: rank
+    type(given_form), intent(in) :: form
+    real(dp), intent(in), contiguous :: factor(:, :)
+    real(dp), intent(in) :: scales(rank)
+    real(dp), intent(inout) :: m(rank, rank)
+    integer, parameter :: most_columns = 16
+    real(dp), parameter :: ten_digits_left = 1.0e-6_dp  ! in an M that is this far below a column's scale
+    real(dp) :: pending(rank), column(size(factor, 1))
+    integer :: pass, i, j
+
+    pending = scales
+    do pass = 1, min(rank, most_columns)
+      j = maxloc(pending, dim=1)
+      if (any(abs(m) >= ten_digits_left*pending(j))) return
+      column = careful_product(form, factor(:, j))
+      do i = 1, rank
+        ! An entry that is shared with a larger column is best as that one gave it.
+        if (pending(i) < 0) cycle
+        m(i, j) = dot_product(factor(:, i), column)
+        m(j, i) = m(i, j)
+      end do
+      pending(j) = -1
+    end do
+  end subroutine redo_cancelled_columns
 
   ! True where S vanishes on the range of cov. The eigenvalues cannot tell, because they share the largest scale.
   pure logical function is_all_round_off(rank, m, scales, rounding)

@@ -46,7 +46,9 @@ def centring(n):
     ("make", "df", "x", "rel"),
     [
         (lambda: (np.linalg.inv(smooth_kernel(1000)), smooth_kernel(1000)), 1000, 1000, 1e-3),
-        (lambda: (centring(1024), 1e9 + np.eye(1024)), 1023, 1023, 2e-4),
+        (lambda: (centring(1024), 1e9 + np.eye(1024)), 1023, 1023, 2e-5),
+        (lambda: (centring(256), 1e10 + np.eye(256)), 255, 255, 2e-5),
+        (lambda: (centring(64), 1e11 + np.eye(64)), 63, 63, 2e-5),
         (lambda: (centring(100), np.float32(1e5 + np.eye(100))), 99, 100, 1e-8),
         (lambda: (centring(4), 1e15 + np.eye(4)), 3, 3, 0.2),
         (lambda: (np.float32(differences(100, 2)), twice_summed_walk(100)), 98, stats.chi2.isf(1e-3, 98), 1e-7),
