@@ -42,8 +42,8 @@ program windows_driver
       select case (routine)
       case ("qf")
         call qf(1, a, b, c, spans, x(:, 1), x(:, 2), x(:, 3), x(:, 4), trim(option), .false., halt, found(:, 1), &
-                ifault, unused(:, 1), counts(:, 1), counts(:, 2), unused(:, 2), unused(:, 3), unused(:, 4), counts(:, &
-                                                                                                                   3))
+                ifault, unused(:, 1), counts(:, 1), counts(:, 2), unused(:, 2), unused(:, 3), unused(:, 4), &
+                counts(:, 3))
         found(1, 2) = real(counts(1, 1), real64)
       case ("pan")
         call pan(1, a, spans, x(:, 1), x(:, 2), x(:, 3), trim(option), halt, found(:, 1), ifault)

@@ -5,7 +5,7 @@ module evaluation
                          log1p, expm1
   use interruption, only: watch, start_watch
   use kernel_types, only: tilted_form, clustered_form
-  use kernels, only: hyperbola_integral, gather_clusters, baseline, no_kernel
+  use kernels, only: set_terms, hyperbola_integral, gather_clusters, baseline, no_kernel
   use one_term, only: one_term_tail, one_term_shapes, one_term_values
   use processor, only: use_full_x87, restore_x87
   use quadratic_form, only: form, set_scalars, offset, split_offset, exact_offset, total_df, has_atom, &
@@ -13,7 +13,7 @@ module evaluation
   use wide_path, only: polygon_integral
   implicit none
   private
-  public :: start_engine, finish_engine, evaluate, trace_contour, is_accurate, support_end, log_sum
+  public :: start_engine, finish_engine, set_form, evaluate, trace_contour, is_accurate, support_end, log_sum
 
   integer, parameter, public :: lower = 1, upper = 2
 
@@ -24,7 +24,7 @@ module evaluation
   integer, parameter :: by_clusters = 1, by_kernel = 2, by_wide_path = 3
   integer, parameter :: long_form = 256  ! terms, from which clusters can pay for their gathering
 
-  ! The kernel's choice and its scratch space. Whoever changes the form's terms must reset `gathered`.
+  ! The kernel's choice and its scratch space. A change of the form's terms must reset `gathered`, as set_form does.
   type, public :: engine
     integer :: kernel = baseline
     integer :: callers_x87 = 0  ! the control word to put back
@@ -63,6 +63,18 @@ contains
 
     call restore_x87(work%callers_x87)
   end subroutine finish_engine
+
+  ! Makes q the form that this engine works on next. A df or nc of one value stands for every term.
+  pure subroutine set_form(q, weights, df, nc, sigma, loc, loc_low, work)
+    type(form), intent(inout) :: q
+    real(dp), intent(in), contiguous :: weights(:), df(:), nc(:)
+    real(dp), intent(in) :: sigma, loc, loc_low
+    type(engine), intent(inout) :: work
+
+    call set_terms(work%kernel, q, size(weights), weights, df, nc, work%watch)
+    call set_scalars(q, sigma, loc, loc_low)
+    work%gathered = .false.
+  end subroutine set_form
 
   ! A logarithm is accurate if the probability has its digits, or if it has all that a double can give it.
   elemental logical function is_accurate(log_value, error, strictness)

@@ -6,9 +6,8 @@
 module light_terms
   use contours, only: contour
   use engine_base, only: dp, infinity, not_a_number, integral, no_fault, inaccurate, for_density, for_slope
-  use evaluation, only: engine, trace_contour, support_end, lower, upper
-  use kernels, only: set_terms
-  use quadratic_form, only: form, set_scalars, offset
+  use evaluation, only: engine, set_form, trace_contour, support_end, lower, upper
+  use quadratic_form, only: form, offset
   implicit none
   private
   public :: differentiate_light_terms
@@ -40,16 +39,14 @@ contains
       if (w(j) == 0 .or. df(j) + nc(j) >= light) cycle
       own_df = df(j)
       df(j) = own_df + 2
-      call set_terms(work%kernel, heavier, size(w), w, df, nc, work%watch)
-      call set_scalars(heavier, q%sigma, q%loc, q%loc_low)
+      call set_form(heavier, w, df, nc, q%sigma, q%loc, q%loc_low, work)
       df(j) = own_df
       if (work%watch%stopped) return
       if (.not. (x > support_end(heavier, lower) .and. x < support_end(heavier, upper))) cycle
 
       side = sign(1.0_dp, offset(heavier, x) - heavier%term_mean)
-      work%gathered = .false.
       call trace_contour(heavier, x, side, merge(for_slope, for_density, of_density), .false., work, found, ok)
-      work%gathered = .false.
+      work%gathered = .false.  ! the caller goes on with q
       if (.not. ok) then
         ifault = inaccurate
         value = not_a_number

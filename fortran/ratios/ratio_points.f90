@@ -5,10 +5,9 @@ module ratio_points
   use diagonalisation, only: direction, diagonalise, mixed, not_found
   use distribution, only: probability_at
   use engine_base, only: dp, eps, not_a_number, no_fault, inaccurate
-  use evaluation, only: engine
-  use kernels, only: set_terms
+  use evaluation, only: engine, set_form
   use linear_algebra, only: congruence, most_for_jacobi
-  use quadratic_form, only: form, set_scalars
+  use quadratic_form, only: form
   use round_off, only: find_scales, is_widely_graded
   use weighted_density, only: weight, along_contour, at_vertex, is_two_lines, along_two_lines
   use zero_directions, only: drop_zero_weights, record_pull, drop_zero_slopes
@@ -102,10 +101,9 @@ contains
                             within, work%terms, found)
 
       associate (terms => work%terms(:found%terms))
-        call set_terms(work%engine%kernel, work%difference, found%terms, [terms%weight], [1.0_dp], [terms%nc], watcher)
+        call set_form(work%difference, [terms%weight], [1.0_dp], [terms%nc], found%sigma, found%loc, found%loc_low, &
+                      work%engine)
       end associate
-      call set_scalars(work%difference, found%sigma, found%loc, found%loc_low)
-      work%engine%gathered = .false.
     end associate
   end subroutine reduce_difference
 

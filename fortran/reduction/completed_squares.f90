@@ -7,7 +7,7 @@ module completed_squares
   use diagonalisation, only: direction
   use engine_base, only: dp, qp, eps
   use round_off, only: own_rounding, zero_share
-  use zero_directions, only: form_sd
+  use zero_directions, only: form_sd, deepest_score
   use zero_rule, only: part, limits, ledger, settle, noise
   implicit none
   private
@@ -133,7 +133,7 @@ contains
       books%loc_error = books%loc_error + slope_error*abs(d%shift) + d%shift_error*abs(slope) &
                         + lost_weight + 2*(lost_weight*d%shift)*d%shift
       books%variance_error = books%variance_error + (slope_error + d%variance_error*abs(slope))*abs(slope) &
-                             + (80*lost_weight)*abs(d%linear)
+                             + (2*deepest_score*lost_weight)*abs(d%linear)
     end associate
   end subroutine add_straight
 

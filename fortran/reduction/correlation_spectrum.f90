@@ -63,7 +63,7 @@ contains
   pure function units_of(n, cov, precision) result(units)
     integer, intent(in) :: n
     real(dp), intent(in) :: cov(n, n), precision
-    real(dp) :: units(n), common
+    real(dp) :: units(n), shared_unit
     integer :: j
 
     units = [(sqrt(abs(cov(j, j))), j=1, n)]
@@ -71,8 +71,8 @@ contains
       if (is_projector(n, cov, precision)) units = 0
     end if
     if (all(units > 0)) return
-    common = sqrt(maxval(abs(cov)))
-    where (units == 0) units = merge(common, 1.0_dp, common > 0)
+    shared_unit = sqrt(maxval(abs(cov)))
+    where (units == 0) units = merge(shared_unit, 1.0_dp, shared_unit > 0)
   end function units_of
 
   pure subroutine to_correlations(n, units, slack, matrix, symmetric)

@@ -8,7 +8,7 @@ module zero_directions
   private
   public :: drop_zero_weights, record_pull, drop_zero_slopes, form_sd
 
-  real(dp), parameter :: deepest_score = 40  ! no probability that a double holds is more standard deviations out
+  real(dp), parameter, public :: deepest_score = 40  ! no probability in a double is more standard deviations out
 
 contains
 
@@ -18,6 +18,20 @@ contains
     form_sd = hypot(sqrt(2.0_dp)*norm2(d%w), norm2(2*d%w*d%shift + d%linear))
   end function form_sd
 
+  ! Judges and records the parts, beside the form that is left without those in doubt.
+  pure subroutine judge_beside(left, parts, within, books, verdicts)
+    type(direction), intent(in) :: left(:)
+    type(part), intent(in) :: parts(:)
+    type(limits), intent(in) :: within
+    type(ledger), intent(inout) :: books
+    integer, intent(out) :: verdicts(:)
+    real(dp) :: sd
+
+    sd = form_sd(left)
+    call judge(parts, within, sd, verdicts)
+    call record(parts, verdicts, sd, books)
+  end subroutine judge_beside
+
   ! A dropped weight also took w shift**2 out of the form's mean. pull is a bound on that, for record_pull.
   pure subroutine drop_zero_weights(d, within, books, pull)
     type(direction), intent(inout) :: d(:)
@@ -25,12 +39,12 @@ contains
     type(ledger), intent(inout) :: books
     real(dp), intent(out) :: pull
     type(part) :: parts(size(d))
-    real(dp) :: weights(size(d)), sd, null_shift
+    real(dp) :: weights(size(d)), null_shift
     integer :: verdicts(size(d))
 
     pull = 0
-    if (all(doubt_of(d%w, d%scale, within) == sure)) return
     parts%doubt = doubt_of(d%w, d%scale, within)
+    if (all(parts%doubt == sure)) return
     ! Scales that are shared can be far too cautious. Weights that are all in doubt are judged beside their largest.
     if (all(parts%doubt /= sure) .and. any(d%w /= 0)) parts(maxloc(abs(d%w), dim=1))%doubt = sure
     parts%mean = d%w
@@ -39,9 +53,7 @@ contains
 
     weights = d%w
     where (parts%doubt /= sure) d%w = 0
-    sd = form_sd(d)
-    call judge(parts, within, sd, verdicts)
-    call record(parts, verdicts, sd, books)
+    call judge_beside(d, parts, within, books, verdicts)
     where (verdicts == kept) d%w = weights
 
     pull = sum(((abs(weights) + parts%unseen)*d%shift)*d%shift, mask=verdicts /= kept)
@@ -66,7 +78,7 @@ contains
     type(limits), intent(in) :: within
     type(ledger), intent(inout) :: books
     type(part) :: parts(size(d))
-    real(dp) :: slopes(size(d)), leaked(size(d)), share, farthest_centre, sd
+    real(dp) :: slopes(size(d)), leaked(size(d)), share, farthest_centre
     integer :: verdicts(size(d))
 
     if (.not. any(d%w == 0 .and. d%linear /= 0)) return
@@ -80,9 +92,7 @@ contains
 
     slopes = d%linear
     where (parts%doubt /= sure) d%linear = 0
-    sd = form_sd(d)
-    call judge(parts, within, sd, verdicts)
-    call record(parts, verdicts, sd, books)
+    call judge_beside(d, parts, within, books, verdicts)
     where (verdicts == kept) d%linear = slopes
   end subroutine drop_zero_slopes
 

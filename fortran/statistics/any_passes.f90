@@ -5,11 +5,10 @@
 module any_passes
   use distribution, only: probability_at
   use engine_base, only: dp, eps, no_fault, inaccurate
-  use evaluation, only: engine
+  use evaluation, only: engine, set_form
   use gene_spectrum, only: gene
-  use kernels, only: set_terms
   use lobatto, only: rule, nodes, integrate_panel
-  use quadratic_form, only: form, set_scalars
+  use quadratic_form, only: form
   use rank_one, only: find_roots
   implicit none
   private
@@ -136,9 +135,7 @@ contains
       t = given%t_end*cos(angle)
       log_tail = 0
       if (angle > 0) then
-        call set_terms(work%kernel, q, size(given%weights), given%weights, [1.0_dp], given%shifts*t**2, work%watch)
-        call set_scalars(q, 0.0_dp, 0.0_dp, 0.0_dp)
-        work%gathered = .false.
+        call set_form(q, given%weights, [1.0_dp], given%shifts*t**2, 0.0_dp, 0.0_dp, 0.0_dp, work)
         call probability_at(q, part%intercept - part%fall*t**2, .true., .true., work, log_tail, saddle, own_fault)
         if (own_fault /= no_fault) ifault = inaccurate
       end if

@@ -3,11 +3,10 @@ module skat_o_test
   use any_passes, only: log_chance_of_any
   use distribution, only: probability_at, quantile_of
   use engine_base, only: dp, eps, no_fault, inaccurate, few_digits, impossible_scores
-  use evaluation, only: engine
+  use evaluation, only: engine, set_form
   use gene_spectrum, only: gene
-  use kernels, only: set_terms
   use lobatto, only: rule
-  use quadratic_form, only: form, set_scalars
+  use quadratic_form, only: form
   use rank_one, only: find_roots
   implicit none
   private
@@ -34,7 +33,7 @@ contains
     rank = g%p%n_moved + g%p%n_unmoved
     do k = 1, size(rho)
       call mix(g, rho(k), weights(:rank, k), points(k))
-      call load(weights(:rank, k), q, work)
+      call set_form(q, weights(:rank, k), [1.0_dp], [0.0_dp], 0.0_dp, 0.0_dp, 0.0_dp, work)
       log_each(k) = 0  ! a statistic that cannot vary is no evidence
       ifault = q%ifault
       if (q%sd > 0) call probability_at(q, points(k), .true., .true., work, log_each(k), saddle, ifault)
@@ -48,7 +47,7 @@ contains
         .and. log_least < 0 .and. log_least > deepest_logarithm) then
       do k = 1, size(rho)
         if (log_each(k) == log_least) cycle
-        call load(weights(:rank, k), q, work)
+        call set_form(q, weights(:rank, k), [1.0_dp], [0.0_dp], 0.0_dp, 0.0_dp, 0.0_dp, work)
         call quantile_of(q, log_least, .true., .true., work, points(k), saddle, evaluations, ifault)
         if (ifault /= no_fault) return
       end do
@@ -81,16 +80,6 @@ contains
     if (rho < 1) statistic = (1 - rho)*g%squares
     if (rho > 0 .and. g%burden_variance > 0) statistic = statistic + rho*g%total**2
   end subroutine mix
-
-  pure subroutine load(weights, q, work)
-    real(dp), intent(in), contiguous :: weights(:)
-    type(form), intent(inout) :: q
-    type(engine), intent(inout) :: work
-
-    call set_terms(work%kernel, q, size(weights), weights, [1.0_dp], [0.0_dp], work%watch)
-    call set_scalars(q, 0.0_dp, 0.0_dp, 0.0_dp)
-    work%gathered = .false.
-  end subroutine load
 
   ! A sum of no variance was taken to be 0, as rounded scores need. One of next to none hangs on tiny eigenvalues.
   pure integer function doubt_of(g, rho)

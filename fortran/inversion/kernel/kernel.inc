@@ -23,8 +23,8 @@ integer, parameter :: most_halvings = 3
 real(dp), parameter :: spacings(width, most_halvings, 2) = reshape( &
   [position*first_steps(1), position*(first_steps(1)/2), position*(first_steps(1)/4), &
    position*first_steps(2), position*(first_steps(2)/2), position*(first_steps(2)/4)], [width, most_halvings, 2])
-real(dp), parameter :: growths(width, most_halvings, 2) = exp(spacings), decays(width, most_halvings, &
-                                                                                2) = exp(-spacings)
+real(dp), parameter :: growths(width, most_halvings, 2) = exp(spacings)
+real(dp), parameter :: decays(width, most_halvings, 2) = exp(-spacings)
 real(dp), parameter :: settled = 2.0e-15_dp     ! the rule's own error, at which the halving ends
 real(dp), parameter :: negligible = 1.0e-17_dp  ! a node's size, relative to the first
 real(dp), parameter :: most_growth = 3          ! of Re E; on a vertical path it never passes 0

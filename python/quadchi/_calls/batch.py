@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .inputs import SCALARS, Array, numeric, unwrap
-from .rows import fetch, project
+from .rows import fetch, place_in, project
 from .terms import Terms, broadcast_shape
 from .threads import NO_HALT, cut, cut_evenly, share
 
@@ -117,8 +117,7 @@ class Batch:
 
     def own_index(self, element: int, shape: tuple[int, ...]) -> tuple[int, ...]:
         """Where an argument of that shape holds its value for an element of the batch."""
-        index = np.unravel_index(element, self.shape)[len(self.shape) - len(shape) :] if shape else ()
-        return tuple(int(i) if extent > 1 else 0 for i, extent in zip(index, shape, strict=True))
+        return place_in(shape, np.unravel_index(element, self.shape)) if shape else ()
 
     def element(self, element: int) -> tuple[dict[str, Array], dict[str, tuple[int, ...]]]:
         """The arguments of one element of the batch, and the index at which the caller gave each."""

@@ -51,9 +51,8 @@ def numeric(routine: str, name: str, value: object) -> Array:
     return array
 
 
-def real_weights(routine: str, name: str, value: object, imaginary_share: float) -> Array:
-    """As `numeric`, but complex weights are taken as real if no imaginary part passes that share of the largest modulus
-    along the last axis. np.linalg.eigvals returns such weights."""
+def real_or_complex(routine: str, name: str, value: object) -> Array:
+    """As `numeric`, but complex numbers are left for the caller to judge."""
     try:
         return numeric(routine, name, value)
     except InvalidArgumentError:
@@ -63,6 +62,15 @@ def real_weights(routine: str, name: str, value: object, imaginary_share: float)
             array = np.empty(0)
         if array.dtype.kind != "c":
             raise
+    return array
+
+
+def real_weights(routine: str, name: str, value: object, imaginary_share: float) -> Array:
+    """As `numeric`, but complex weights are taken as real if no imaginary part passes that share of the largest modulus
+    along the last axis. np.linalg.eigvals returns such weights."""
+    array = real_or_complex(routine, name, value)
+    if array.dtype.kind != "c":
+        return array
     with np.errstate(invalid="ignore"):
         largest = np.fmax.reduce(abs(array), axis=-1, keepdims=True, initial=0) if array.ndim else abs(array)
         is_real = (abs(array.imag) <= imaginary_share * largest) | (array.imag == 0) | np.isnan(array.real)
@@ -115,11 +123,17 @@ def label(name: str, index: tuple[int, ...]) -> str:
     return f"{name}[{', '.join(map(str, index))}]" if index else name
 
 
+def first_breach(name: str, array: Array, holds: Array, requirement: str, at: tuple[int, ...] = ()) -> str:
+    """Names the first element of `array` for which `holds` is false. It is empty if there is none."""
+    if holds.all():
+        return ""
+    index = tuple(int(i) for i in np.unravel_index(np.argmin(holds), holds.shape))
+    return f"{label(name, at + index)}={array[index].item()!r} {requirement}."
+
+
 def require(routine: str, name: str, array: Array, holds: Array, requirement: str, at: tuple[int, ...] = ()) -> None:
-    """Refuses the first element of `array` for which `holds` is false."""
-    if not holds.all():
-        index = tuple(int(i) for i in np.unravel_index(np.argmin(holds), holds.shape))
-        raise refusal(routine, f"{label(name, at + index)}={array[index].item()!r} {requirement}.")
+    if breach := first_breach(name, array, holds, requirement, at):
+        raise refusal(routine, breach)
 
 
 def require_finite(routine: str, name: str, array: Array, at: tuple[int, ...] = ()) -> None:

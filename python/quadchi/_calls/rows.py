@@ -24,6 +24,12 @@ def fetch(array: Array, leading: int, rows: Selection) -> Array:
     return array[np.unravel_index(np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows, shape)]
 
 
+def place_in(shape: tuple[int, ...], index: Sequence[Any]) -> tuple[int, ...]:
+    """Where an argument of that shape holds its value for the element of a batch at `index`."""
+    own_axes = index[len(index) - len(shape) :]
+    return tuple(int(i) if extent > 1 else 0 for i, extent in zip(own_axes, shape, strict=True))
+
+
 def project(rows: Selection, shape: tuple[int, ...], own: tuple[int, ...]) -> Selection:
     """For each of those rows of `shape`, the row of an argument that broadcasts to it; or the argument's only row."""
     size = math.prod(own)

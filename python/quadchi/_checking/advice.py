@@ -11,7 +11,7 @@ from .._reading.table import Row
 from .calls import Calls, Parser
 from .routines import PRECISIONS
 from .settings import Settings
-from .verdicts import compare
+from .verdicts import count_matches
 
 # Of each kind, matching and not, the sample keeps the first rows up to these numbers of rows and characters.
 _SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 2**20
@@ -41,18 +41,18 @@ class Sample:
         total = len(good) + len(bad)
         best, most = settings, len(good) + (len(bad) - 1) // 2  # an option must mend at least half
         for other in _alternatives(settings, parser.parse(bad)[0]):
-            if _matches(screen, other) and (count := _matches(everything, other)) > most:
+            if count_matches(screen, other) and (count := count_matches(everything, other)) > most:
                 best, most = other, count
                 if most == total:
                     break
         if best is settings:
             return "no other edition, precision or rounding of the inputs explains the mismatches."
-        share = "all" if most == total else f"{most:,} of"
-        return f"{share} {total:,} rows{'' if self._whole else ' tried'} match with {options_between(best, settings)}"
+        return in_words(most, total, options_between(best, settings), "rows" if self._whole else "rows tried")
 
 
-def _matches(groups: Sequence[Calls], settings: Settings) -> int:
-    return sum(int(compare(calls, settings)[2].sum()) for calls in groups)
+def in_words(matches: int, total: int, options: str, rows: str = "rows") -> str:
+    share = "all" if matches == total else f"{matches:,} of"
+    return f"{share} {total:,} {rows} match with {options}"
 
 
 def _alternatives(settings: Settings, groups: Sequence[Calls]) -> Iterator[Settings]:

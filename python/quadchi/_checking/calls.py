@@ -17,7 +17,7 @@ from .columns import CallColumns
 from .routines import ROUND_OFF, WORDS, Routine
 from .settings import Settings, unknown_routine
 
-_COUNTS = ("ifault", "terms")
+COUNTS = ("ifault", "terms")
 _ALL_DIGITS = re.compile(r"-?\d\.\d{16}(?!\d)")
 
 
@@ -106,7 +106,7 @@ class Parser:
             found = []
             for place, cell in zip(places, cells, strict=True):
                 try:
-                    found.append(_read(cell, mark, count, whole=name in _COUNTS))
+                    found.append(_read(cell, mark, count, whole=name in COUNTS))
                 except ValueError as error:
                     problems.setdefault(place, self._blame(name, error))
                     found.append(_NOTHING if count == 1 else [_NOTHING] * (count or 1))
@@ -115,7 +115,7 @@ class Parser:
         def scalars(name: str) -> tuple[Reals, Reals]:
             plain = (
                 numbers.plain_column([row[name] for row in rows], self._table.mark)
-                if name in rows[0] and name not in _COUNTS
+                if name in rows[0] and name not in COUNTS
                 else None
             )
             if plain:
@@ -136,9 +136,7 @@ class Parser:
             )
         if ROUND_OFF in given:
             legacy = map(self._with_round_off, legacy, rows)
-        counted = [
-            name for name in _COUNTS if name in given and (name == "ifault" or name in routine.described.outputs)
-        ]
+        counted = [name for name in COUNTS if name in given and (name == "ifault" or name in routine.described.outputs)]
         counts = {name: scalars(name)[0] for name in counted}
         if "expected" not in given and "terms" not in counts:
             for i in np.flatnonzero(counts.get("ifault", np.zeros(len(rows))) == 0):

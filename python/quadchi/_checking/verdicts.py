@@ -112,6 +112,10 @@ def compare(calls: Calls, settings: Settings) -> tuple[Ports, dict[str, Array], 
     return ports, differs, taken & ~np.any(list(differs.values()), axis=0)
 
 
+def count_matches(groups: Sequence[Calls], settings: Settings) -> int:
+    return sum(int(compare(calls, settings)[2].sum()) for calls in groups)
+
+
 def judge(calls: Calls, rows: Sequence[Row], settings: Settings) -> Iterator[tuple[int, Outcome]]:
     """The outcome of each call, with its place among the rows."""
     ports, differs, matches = compare(calls, settings)

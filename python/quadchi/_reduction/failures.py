@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._calls.errors import AccuracyWarning, InvalidArgumentError, warn
-from .._calls.inputs import Array, label
+from .._calls.inputs import Array, first_breach, label
+from .._calls.rows import place_in
 from .._core import matrix_entries
 from .inputs import CORE_AXES, NAME, Problem, precision
 
@@ -30,15 +31,18 @@ def explain(problem: Problem, index: tuple[int, ...], at: tuple[int, ...], statu
     for name, part, core in reversed(list(zip(Problem._fields, problem, CORE_AXES, strict=True))):
         if part is None:
             continue
-        own = part.shape[: part.ndim - core]
-        place = tuple(i if extent > 1 else 0 for i, extent in zip(index[len(index) - len(own) :], own, strict=True))
+        place = place_in(part.shape[: part.ndim - core], index)
         item = np.asarray(part[place])
-        if status == NOT_FINITE and not np.isfinite(item).all():
-            entry = tuple(map(int, np.unravel_index(np.argmin(np.isfinite(item)), item.shape)))
-            text = f"{label(name, at + place + entry)}={item[entry].item()!r} must be finite."
+        if status == NOT_FINITE:
+            text = why_not_finite(name, at + place, item) or text
         if status == NO_COVARIANCE and name == "cov":
             text = why_no_covariance(name, at + place, item)
     return Failure(f"{NAME}: {text}" + (f" Also at fault: {others:,} more of the forms." if others else ""))
+
+
+def why_not_finite(name: str, index: tuple[int, ...], item: Array) -> str:
+    """It is empty if this argument is not the one at fault."""
+    return first_breach(name, item, np.isfinite(item), "must be finite", index)
 
 
 def why_no_covariance(name: str, index: tuple[int, ...], matrix: Array) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._calls.errors import refusal
-from .._calls.inputs import Array, Reals, is_sparse, numeric
+from .._calls.inputs import Array, Reals, is_sparse, numeric, real_or_complex
 
 NAME = "from_matrix"
 EPS = float(np.finfo(np.float64).eps)
@@ -58,16 +58,10 @@ def _numbers(routine: str, name: str, value: Any, circular: bool | None) -> Arra
     if is_sparse(value):
         _require_size(routine, name, max(value.shape), circular)
         value = value.toarray()
-    try:
+    if circular is None:
         return numeric(routine, name, value)
-    except ValueError:
-        try:
-            array = np.asarray(value)
-        except (TypeError, ValueError):
-            array = np.empty(0)
-        if array.dtype.kind != "c" or circular is None:
-            raise
-    if not circular:
+    array = real_or_complex(routine, name, value)
+    if array.dtype.kind == "c" and not circular:
         raise refusal(routine, f"{name} is complex. Pass circular=True if x is a circularly symmetric complex normal.")
     return array
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._calls.errors import refusal
 from .._calls.inputs import Array, is_sparse, numeric
+from .._calls.rows import place_in
 from .._calls.terms import broadcast_shape
 from .._calls.threads import cut_evenly
 from .._reduction import lists
@@ -15,7 +16,7 @@ from .._reduction.inputs import as_covariances
 from .._reduction.stacks import rows_of
 
 NAME = "skat_o"
-_CORE_AXES = (1, 2, 1)
+CORE_AXES = (1, 2, 1)  # of one gene's scores, cov and weights
 
 
 class Job(NamedTuple):
@@ -42,7 +43,7 @@ def _checked(scores: Any, cov: Any, weights: Any, at: str = "") -> Job:
 class Stack:
     def __init__(self, scores: Any, cov: Any, weights: Any):
         self._all = _checked(scores, cov, weights)
-        self._shapes = [part.shape[:-core] for part, core in zip(self._all, _CORE_AXES, strict=True)]
+        self._shapes = [part.shape[:-core] for part, core in zip(self._all, CORE_AXES, strict=True)]
         self.shape = broadcast_shape(NAME, dict(zip(Job._fields, self._shapes, strict=True)))
 
     def chunks(self, threads: int) -> Iterator[slice]:
@@ -50,15 +51,12 @@ class Stack:
 
     def take(self, places: slice) -> Job:
         return Job._make(
-            rows_of(part, core, places, self.shape) for part, core in zip(self._all, _CORE_AXES, strict=True)
+            rows_of(part, core, places, self.shape) for part, core in zip(self._all, CORE_AXES, strict=True)
         )
 
     def places(self, index: tuple[int, ...]) -> list[tuple[int, ...]]:
         """Where each argument holds that gene."""
-        return [
-            tuple(i if extent > 1 else 0 for i, extent in zip(index[len(index) - len(own) :], own, strict=True))
-            for own in self._shapes
-        ]
+        return [place_in(own, index) for own in self._shapes]
 
 
 class List:
@@ -76,7 +74,7 @@ class List:
     def take(self, places: slice) -> Job:
         scores, cov, weights = (column[places.start] for column in self._columns)
         job = _checked(scores, cov, weights, f"[{places.start}]")
-        if tuple(part.ndim for part in job) != _CORE_AXES:
+        if tuple(part.ndim for part in job) != CORE_AXES:
             raise refusal(NAME, f"item {places.start} of the list must be one gene, with one vector of scores.")
         return job
 

@@ -14,10 +14,10 @@ from .._calls.inputs import Array, OnFault, Reals, check_on_fault, label, numeri
 from .._calls.threads import NO_HALT, share
 from .._core import engine_entries, statistic_entries
 from .._forms import kernels
-from .._reduction.failures import NO_COVARIANCE, NOT_FINITE, why_no_covariance
+from .._reduction.failures import NO_COVARIANCE, NOT_FINITE, why_no_covariance, why_not_finite
 from .._reduction.inputs import MatricesLike, precision
 from .._results import SkatOResult
-from .genes import NAME, Genes, Job, as_genes
+from .genes import CORE_AXES, NAME, Genes, Job, as_genes
 
 MOST_RHO = 1000
 _INVALID, _INACCURATE, _FEW_DIGITS, _IMPOSSIBLE = map(
@@ -130,12 +130,11 @@ def _report(genes: Genes, codes: Array, statuses: Array, result: SkatOResult, on
 def _why_invalid(job: Job, places: Sequence[tuple[int, ...]], status: int) -> str:
     parts: dict[str, Any] = {
         name: (part.reshape(part.shape[-core:]), place)
-        for name, part, core, place in zip(job._fields, job, (1, 2, 1), places, strict=True)
+        for name, part, core, place in zip(job._fields, job, CORE_AXES, places, strict=True)
     }
     for name, (part, place) in parts.items():
-        if status == NOT_FINITE and not np.isfinite(part).all():
-            entry = tuple(map(int, np.unravel_index(np.argmin(np.isfinite(part)), part.shape)))
-            return f"{label(name, place + entry)}={part[entry].item()!r} must be finite."
+        if status == NOT_FINITE and (cause := why_not_finite(name, place, part)):
+            return cause
     cov, place = parts["cov"]
     if status == NO_COVARIANCE:
         return why_no_covariance("cov", place, cov)

@@ -108,16 +108,17 @@ def _remarks(fit: Fit, outcomes: Sequence[Outcome]) -> str:
 def _traces(trial: Trial, fit: Fit, outcomes: Sequence[Outcome]) -> str:
     """Of qf's trace only the term count is judged, but the rest shows where a copy has been changed."""
     differing, traces = [], np.array([answer.trace for answer in fit.answers.values() if answer.trace])
-    settings = fit.variant.settings(trial.routine, trial.settings)
-    for calls in fit.groups if traces.any() else ():
-        words = {"edition": settings.edition, "precision": settings.precision}
+    if not traces.any() or fit.identical < len(fit.answers):
+        return ""
+    settings = trial.settings_for(fit.variant)
+    words = {"edition": settings.edition, "precision": settings.precision}
+    filled = traces.any(axis=0)  # a copy may leave some entries out
+    for calls in fit.groups:
         ports = np.array(astuple(trial.routine.function(**calls.inputs, **words, on_fault="ignore").trace)).T
         for place, port in zip(calls.places.tolist(), ports, strict=True):
-            if (own := fit.answers[place].trace) and (own != port)[
-                traces.any(axis=0)
-            ].any():  # a copy may leave some out
+            if (own := fit.answers[place].trace) and (own != port)[filled].any():
                 differing.append(outcomes[place])
-    if not differing or fit.identical < len(fit.answers):
+    if not differing:
         return ""
     simplest = min(differing, key=_complexity).row.text
     return f"Its trace differs from the port's on {_cases(len(differing))}, as at {simplest}."

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._reading.table import Row
 from .. import verdicts
-from ..advice import options_between
+from ..advice import in_words, options_between
 from ..calls import Calls
 from ..routines import PRECISIONS
 from ..running import run_ports
@@ -51,11 +51,8 @@ class Matcher:
         best = self._best_of(others)
         if 2 * (best.matches - nearest.matches) < unmatched:  # an option must mend at least half
             return ""
-        options = options_between(
-            *(fit.variant.settings(self._routine, self._trial.settings) for fit in (best, nearest))
-        )
-        share = "all" if best.matches == len(self._cases) else f"{best.matches:,} of"
-        return f"{share} {len(self._cases):,} rows match with {options}" if options else ""
+        options = options_between(self._trial.settings_for(best.variant), self._trial.settings_for(nearest.variant))
+        return in_words(best.matches, len(self._cases), options) if options else ""
 
     def _best_of(self, variants: list[Variant]) -> Fit:
         if "g" in self._cases[0]:
@@ -70,15 +67,15 @@ class Matcher:
         answers = {place: answer for place, answer in enumerate(self._answers) if not answer.failure}
         answers |= self._without_a_value(variant)
         groups = list(as_calls(self._routine, self._cases, answers, variant))
-        exactly = replace(variant.settings(self._routine, self._trial.settings), atol=0, rtol=0)
-        return Fit(variant, answers, groups, sum(int(verdicts.compare(calls, exactly)[2].sum()) for calls in groups))
+        exactly = replace(self._trial.settings_for(variant), atol=0, rtol=0)
+        return Fit(variant, answers, groups, verdicts.count_matches(groups, exactly))
 
     def _without_a_value(self, variant: Variant) -> dict[int, Answer]:
         """With qf's fault 4, Davies' C leaves its value undefined, and StatLib's program stops. The fault counts."""
         if self._routine.name != "qf" or variant.edition == "1980":
             return {}
         (calls,) = as_calls(self._routine, self._cases, dict.fromkeys(range(len(self._cases)), Answer()), variant)
-        faults = run_ports(calls, variant.settings(self._routine, self._trial.settings)).counts["ifault"]
+        faults = run_ports(calls, self._trial.settings_for(variant)).counts["ifault"]
         found = {}
         for place in np.flatnonzero(faults == _TOO_MANY_CYCLES).tolist():
             answer = self._answers[place]
@@ -91,14 +88,14 @@ class Matcher:
         return found
 
     def _within_round_off(self, fit: Fit) -> Fit:
-        settings = fit.variant.settings(self._routine, self._trial.settings)
+        settings = self._trial.settings_for(fit.variant)
         groups = [with_tolerances(calls, fit.variant, settings) for calls in fit.groups]
-        return replace(fit, groups=groups, matches=sum(int(verdicts.compare(c, settings)[2].sum()) for c in groups))
+        return replace(fit, groups=groups, matches=verdicts.count_matches(groups, settings))
 
     def outcomes(self, fit: Fit) -> list[Outcome]:
         """A row's line is the number of its case, and its text the call."""
         rows = [Row(place + 1, {}, text=as_call(self._routine, case)) for place, case in enumerate(self._cases)]
-        settings = fit.variant.settings(self._routine, self._trial.settings)
+        settings = self._trial.settings_for(fit.variant)
         judged = {place: found for calls in fit.groups for place, found in verdicts.judge(calls, rows, settings)}
         return [
             self._annotated(judged[place], fit.answers[place], self._cases[place])

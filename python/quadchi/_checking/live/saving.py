@@ -4,6 +4,7 @@ import csv
 from collections.abc import Sequence
 from typing import TextIO
 
+from ..calls import COUNTS
 from .conclusion import Findings
 from .draws import Case
 from .trials import Trial, arguments_for
@@ -16,10 +17,10 @@ def _cell(value: object) -> str:
 def save(out: TextIO, trial: Trial, cases: Sequence[Case], findings: Findings) -> None:
     """Each row names the nearest variant, and has its tolerance. A case without a result becomes a comment."""
     routine, variant, answers = trial.routine, findings.fit.variant, findings.fit.answers
-    settings = variant.settings(routine, trial.settings)
+    settings = trial.settings_for(variant)
     words = {"edition": settings.edition} if settings.edition else {}
     words |= {"precision": settings.precision} if "precision" in routine.arguments else {}
-    counts = [name for name in ("ifault", "terms") if any(getattr(a, name) is not None for a in answers.values())]
+    counts = [name for name in COUNTS if any(getattr(a, name) is not None for a in answers.values())]
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(["routine", *arguments_for(routine, cases[0], variant), *words, "expected", "round_off", *counts])
     for place, outcome in enumerate(findings.outcomes):

@@ -12,7 +12,7 @@ import numpy as np
 from ..._calls.errors import AccuracyWarning, InvalidArgumentError
 from ..._reading.containers import unreadable
 from ..._reading.numbers import Printed
-from ..calls import Calls, objects
+from ..calls import COUNTS, Calls, objects
 from ..routines import PRECISIONS, Routine
 from ..running import run_ports
 from ..settings import Settings
@@ -44,10 +44,6 @@ class Variant(NamedTuple):
         """If not, the port in double precision stands in for it."""
         return (self.edition, self.precision) in routine.described.variants
 
-    def settings(self, routine: Routine, given: Settings) -> Settings:
-        precision = self.precision if self.is_ported(routine) else "double"
-        return replace(given, edition=self.edition, precision=precision, upper=self.upper)
-
 
 @dataclass(frozen=True)
 class Trial:
@@ -68,6 +64,10 @@ class Trial:
             for edition in editions
         ]
 
+    def settings_for(self, variant: Variant) -> Settings:
+        precision = variant.precision if variant.is_ported(self.routine) else "double"
+        return replace(self.settings, edition=variant.edition, precision=precision, upper=variant.upper)
+
     def cases(
         self, count: int, seed: int, arguments: Collection[str], precisions: Sequence[str], with_invalid: bool = True
     ) -> list[Case]:
@@ -85,7 +85,7 @@ class Trial:
 
     def _unfit(self, cases: list[Case], variant: Variant, with_invalid: bool) -> Iterator[int]:
         for calls in as_calls(self.routine, cases, dict.fromkeys(range(len(cases)), Answer()), variant):
-            ports = run_ports(calls, variant.settings(self.routine, self.settings))
+            ports = run_ports(calls, self.settings_for(variant))
             for i, ifault in enumerate(ports.counts["ifault"].tolist()):
                 if i in ports.refusals or (
                     not with_invalid and kind_of_fault(self.routine, ifault) is InvalidArgumentError
@@ -124,9 +124,8 @@ def as_calls(routine: Routine, cases: Sequence[Case], answers: dict[int, Answer]
     """The cases that have these answers, by their places. No tolerance is set yet."""
     groups = defaultdict(list)
     for place, answer in answers.items():
-        groups[cases[place].get("method"), len(answer.values), answer.ifault is None, answer.terms is None].append(
-            place
-        )
+        kind = cases[place].get("method"), len(answer.values), answer.ifault is None, answer.terms is None
+        groups[kind].append(place)
     for (method, *_), places in groups.items():
         given, found = [arguments_for(routine, cases[i], variant) for i in places], [answers[i] for i in places]
         inputs = {
@@ -139,7 +138,7 @@ def as_calls(routine: Routine, cases: Sequence[Case], answers: dict[int, Answer]
         legacy = objects((tuple(Printed(v, repr(v), 0.0) for v in answer.values) for answer in found), len(found))
         counts = {
             name: np.array([getattr(answer, name) for answer in found], float)
-            for name in ("ifault", "terms")
+            for name in COUNTS
             if getattr(found[0], name) is not None
         }
         yield Calls(routine, {"method": method} if method else {}, np.array(places), inputs, {}, legacy, counts)

@@ -46,9 +46,8 @@ def run(library: Path, convention: Convention, cases: Sequence[Case]) -> list[An
             )
         if len(answers) < len(cases) and time.monotonic() < deadline:
             answers.append(_failure(status, seconds, last_words))
-    answers += [Answer(failure=f"it was not run, because the {allowed:.0f} seconds were up")] * (
-        len(cases) - len(answers)
-    )
+    not_run = Answer(failure=f"it was not run, because the {allowed:.0f} seconds were up")
+    answers += [not_run] * (len(cases) - len(answers))
     # A copy may leave its trace empty.
     return answers if any(answer.terms for answer in answers) else [answer._replace(terms=None) for answer in answers]
 
