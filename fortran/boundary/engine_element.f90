@@ -25,7 +25,7 @@ contains
     real(c_double), intent(out) :: results(5)   ! value, saddle, logsf, rel_error, and the effect of the errors
     integer(c_int), intent(out) :: ifault(1)
     real(c_double), pointer, contiguous :: weights(:), df(:), nc(:), weight_error(:), nc_error(:), centre_error(:)
-    real(c_double) :: largest
+    real(c_double) :: reach(1), largest
     integer, target :: halt(1)
     integer :: spans(2, 1), evaluations(1)
     logical :: flag(2)
@@ -63,7 +63,7 @@ contains
       call c_f_pointer(columns(5)%values, nc_error, [columns(5)%length])
       call c_f_pointer(columns(6)%values, centre_error, [columns(6)%length])
       call input_error(1, weights, weight_error, nc_error, centre_error, spans, saddle, x, loc, scalars(5:5), &
-                       scalars(6:6), results(5:5), largest)
+                       scalars(6:6), results(5:5), reach, largest)
     end associate
   end subroutine compute_element
 

@@ -81,19 +81,17 @@ contains
 
   ! The reduction's error in the logarithm of each of a batch's tails, given the engine's saddle points.
   ! batch_access.f90 describes the arrays. Outside the support there is no saddle point, and no error unless the end
-  ! itself is in doubt.
+  ! itself is in doubt. Where a tail has no digit, `reach` is how far the errors may move the form.
   subroutine input_error(m, weights, weight_error, nc_error, centre_error, spans, saddle, x, loc, loc_error, &
-                         variance_error, error, largest)
+                         variance_error, error, reach, largest)
     !f2py threadsafe
     use batch_access, only: pick, term_bounds
-    use completed_squares, only: error_at
+    use completed_squares, only: error_at, reach_at
     integer, intent(in) :: m
     double precision, intent(in), contiguous :: weights(:), weight_error(:), nc_error(:), centre_error(:), saddle(:), &
                                                 x(:), loc(:), loc_error(:), variance_error(:)
     integer, intent(in), contiguous :: spans(:, :)
-    double precision, intent(out) :: error(m), largest
-    double precision, parameter :: reach = 40  ! of a dropped term, in multiples of its weight
-    double precision :: blur
+    double precision, intent(out) :: error(m), reach(m), largest
     integer :: i, w(2), e1(2), e2(2), e3(2)
 
     largest = 0
@@ -102,13 +100,15 @@ contains
       e1 = min(w, [max(size(weight_error), 1), size(weight_error)])  ! laid out like the weights, or one value
       e2 = min(w, [max(size(nc_error), 1), size(nc_error)])
       e3 = min(w, [max(size(centre_error), 1), size(centre_error)])
-      if (saddle(i) == 0) then
-        blur = pick(loc_error, i) + sqrt(pick(variance_error, i))
-        error(i) = merge(huge(reach), 0.0d0, abs(pick(x, i) - pick(loc, i)) < reach*blur)
-      else
-        error(i) = error_at(saddle(i), weights(w(1):w(2)), weight_error(e1(1):e1(2)), nc_error(e2(1):e2(2)), &
-                            centre_error(e3(1):e3(2)), pick(loc_error, i), pick(variance_error, i))
-      end if
+      associate (s => saddle(i), own => weights(w(1):w(2)), of_weights => weight_error(e1(1):e1(2)), &
+                 of_nc => nc_error(e2(1):e2(2)), of_centres => centre_error(e3(1):e3(2)), &
+                 of_loc => pick(loc_error, i), of_variance => pick(variance_error, i))
+        error(i) = huge(largest)
+        if (s /= 0) error(i) = error_at(s, own, of_weights, of_nc, of_centres, of_loc, of_variance)
+        reach(i) = 0
+        if (error(i) > 1) reach(i) = reach_at(s, own, of_weights, of_nc, of_centres, of_loc, of_variance)
+        if (s == 0 .and. .not. abs(pick(x, i) - pick(loc, i)) < reach(i)) error(i) = 0
+      end associate
       largest = max(largest, error(i))
     end do
   end subroutine input_error

@@ -2,7 +2,7 @@
 module ratio_entries
   implicit none
   private
-  public :: is_semidefinite, factor_denominator, standardise, at_points, eigen, find_zeros, harmless
+  public :: is_semidefinite, factor_denominator, standardise, at_points, eigen, find_zeros, harmless, pull_error
 
 contains
 
@@ -62,10 +62,10 @@ contains
     loc_error = work%forms(1)%books%loc_error
   end subroutine factor_denominator
 
-  ! The last axis of matrices, vectors, constants and powers runs over the numerator and the denominator. Only `rank`
+  ! The last axis of the results up to `powers` runs over the numerator and the denominator. Only `rank`
   ! variables count. python/quadchi/_ratios/standard.py names the columns.
-  subroutine standardise(n, a, b, mean, cov, precisions, clip, for_draws, halt, matrices, vectors, constants, powers, &
-                         y, rank, status)
+  subroutine standardise(n, a, b, mean, cov, precisions, clip, for_draws, halt, matrices, vectors, constants, &
+                         projectors, powers, y, rank, status)
     !f2py threadsafe
     use covariance_factor, only: factoring
     use interruption, only: watch, start_watch, give_up_for_memory
@@ -77,7 +77,8 @@ contains
     double precision, intent(in) :: precisions(3)  ! of a, b and cov
     logical, intent(in) :: clip, for_draws
     integer, intent(in), target :: halt(1)
-    double precision, intent(out) :: matrices(n*n, 2), vectors(n, 3, 2), constants(4, 2), y(n, 3)
+    double precision, intent(out) :: matrices(n*n, 2), vectors(n, 3, 2), constants(5, 2), y(n, 3)
+    logical, intent(out) :: projectors(2)
     integer, intent(out) :: powers(2), rank, status
     type(workspace) :: work
     type(watch) :: w
@@ -99,14 +100,15 @@ contains
       vectors(:, 2, k) = work%q(k)%linear
       vectors(:, 3, k) = work%q(k)%linear_size
       constants(:, k) = [work%q(k)%constant, work%q(k)%constant_size, work%forms(k)%books%loc_error, &
-                         work%forms(k)%books%variance_error]
+                         work%forms(k)%books%variance_error, work%q(k)%at_mean]
+      projectors(k) = work%forms(k)%projector
     end do
     y(:, 1) = work%x%shift
     y(:, 2) = work%x%shift_error
     y(:, 3) = work%x%variance_error
   end subroutine standardise
 
-  ! The logarithm of the density, or else of a tail, at m points. Each quadratic's constants are its last four fields.
+  ! The logarithm of the density, or else of a tail, at m points. A quadratic's constants are as in `quadratic`.
   subroutine at_points(m, alpha, beta, at_end, a, a_sizes, a_linear, a_linear_size, a_constants, b, b_sizes, b_linear, &
                        b_linear_size, b_constants, shift, shift_error, variance_error, coupled, variables, precision, &
                        zeros_are_exact, upper, of_density, has_null_line, kernel, halt, log_value, ifault, saddle, &
@@ -115,7 +117,8 @@ contains
     use engine_base, only: not_a_number, inaccurate
     use evaluation, only: start_engine, finish_engine
     use interruption, only: spend, give_up_for_memory
-    use ratio_points, only: quadratic, pencil, workspace, reserve, reduce_difference, tail_at_zero, density_at_zero
+    use ratio_points, only: quadratic, pencil, workspace, reserve, reduce_difference, tail_at_zero, &
+                            judge_both_tails, density_at_zero
     integer, intent(in) :: m, at_end, coupled, variables, kernel
     double precision, intent(in), contiguous :: alpha(:), beta(:)
     double precision, intent(in), contiguous, target :: a(:), a_sizes(:), a_linear(:), a_linear_size(:), b(:), &
@@ -152,6 +155,7 @@ contains
                              ifault(i))
       else
         call tail_at_zero(upper, work, log_value(i), error(i), saddle(i), ifault(i))
+        call judge_both_tails(saddle(i), work, error(i))
       end if
       call spend(work%engine%watch, 2000 + 20*dble(size(shift)) + 5*dble(coupled)**3)
     end do
@@ -217,5 +221,18 @@ contains
 
     share = harmless_share(rounded, limits(variables, precision))
   end subroutine harmless
+
+  ! The error in a form's mean that zero_rule.f90 records for a pull. It is 0 if the pull is harmless.
+  subroutine pull_error(pull, sd, variables, precision, loc_error)
+    use zero_directions, only: record_pull
+    use zero_rule, only: limits, ledger
+    double precision, intent(in) :: pull, sd, precision
+    integer, intent(in) :: variables
+    double precision, intent(out) :: loc_error
+    type(ledger) :: books
+
+    call record_pull(pull, sd, limits(variables, precision), books)
+    loc_error = books%loc_error
+  end subroutine pull_error
 
 end module ratio_entries

@@ -1,20 +1,20 @@
 ! A ratio a(y)/b(y) at one point. It is under beta/alpha exactly when the difference D = alpha a - beta b is under 0.
 ! So this takes D through the last steps of the reduction, and asks the engine about 0.
 module ratio_points
-  use completed_squares, only: term, remainder, complete_squares, error_at
+  use completed_squares, only: term, remainder, complete_squares, error_at, reach_at
   use diagonalisation, only: direction, diagonalise, mixed, not_found
   use distribution, only: probability_at
-  use engine_base, only: dp, eps, not_a_number, no_fault, inaccurate
+  use engine_base, only: dp, eps, not_a_number, infinity, no_fault, inaccurate
   use evaluation, only: engine, set_form
   use linear_algebra, only: congruence, most_for_jacobi
   use quadratic_form, only: form
   use round_off, only: find_scales, is_widely_graded
   use weighted_density, only: weight, along_contour, at_vertex, is_two_lines, along_two_lines
-  use zero_directions, only: drop_zero_weights, record_pull, drop_zero_slopes
+  use zero_directions, only: drop_zero_weights, record_pull, drop_zero_slopes, form_sd
   use zero_rule, only: limits, limits_for
   implicit none
   private
-  public :: reserve, reduce_difference, tail_at_zero, density_at_zero
+  public :: reserve, reduce_difference, tail_at_zero, judge_both_tails, density_at_zero
 
   ! The numerator or the denominator, as Quadratic in python/quadchi/_ratios/standard.py describes it.
   type, public :: quadratic
@@ -95,7 +95,7 @@ contains
       found%books%loc_error = alpha*a%loc_error + abs(beta)*b%loc_error
       found%books%variance_error = (alpha*sqrt(a%variance_error) + abs(beta)*sqrt(b%variance_error))**2
       call drop_zero_weights(d, within, found%books, pull)
-      call record_pull(d, pull, within, found%books)
+      if (pull > 0) call record_pull(pull, form_sd(d), within, found%books)
       call drop_zero_slopes(d, within, found%books)
       call complete_squares(d, alpha*a%constant - beta*b%constant, alpha*a%constant_size + abs(beta)*b%constant_size, &
                             within, work%terms, found)
@@ -155,6 +155,26 @@ contains
     end associate
     if (ifault /= no_fault) ifault = inaccurate
   end subroutine tail_at_zero
+
+  ! Where the smaller tail has no digit, the larger has six only if D is seldom within the errors' reach of 0. If it has
+  ! not, the error becomes infinite.
+  pure subroutine judge_both_tails(saddle, work, error)
+    real(dp), intent(in) :: saddle
+    type(workspace), intent(inout) :: work
+    real(dp), intent(inout) :: error
+    real(dp), parameter :: six_digits = 1.0e-6_dp
+    real(dp) :: reach, below(2), unused_saddle
+    integer :: ifault
+
+    if (error <= 1) return
+    associate (t => work%terms(:work%found%terms), books => work%found%books)
+      reach = reach_at(saddle, t%weight, t%weight_error, t%nc_error, t%centre_error, &
+                       books%loc_error + books%zeros_effect, books%variance_error)
+    end associate
+    call probability_at(work%difference, -reach, .false., .false., work%engine, below(1), unused_saddle, ifault)
+    call probability_at(work%difference, reach, .false., .false., work%engine, below(2), unused_saddle, ifault)
+    if (below(2) - below(1) > six_digits) error = infinity
+  end subroutine judge_both_tails
 
   ! The density of a/b is alpha times that of D at 0, times the mean of b where D = 0. There alpha a = beta b, so a
   ! serves as well. The one that D does not force to be small has no cancellation.

@@ -4,7 +4,7 @@ module standard_ratio
   use covariance_factor, only: factoring, factor_covariance
   use diagonalisation, only: plain_eigenvectors
   use engine_base, only: dp, eps
-  use given_forms, only: given_form, reserve_given, read_form
+  use given_forms, only: given_form, reserve_given, read_form, value_at
   use interruption, only: watch
   use linear_algebra, only: few_rows, lapack_cholesky
   use normal_vectors, only: normal_vector, reserve_normal, read_normal, measure_from_mean
@@ -76,6 +76,7 @@ contains
         call change_linear_part(forms(k), x, q(k))
         if (.not. is_finite(q(k), x%rank)) return
         call drop_round_off(x%rank, x%shift, q(k), forms(k))
+        q(k)%at_mean = value_at(forms(k), x%mean)
       end do
       status = reduced
     end associate
@@ -163,6 +164,7 @@ contains
       q%linear_size(:rank) = factor*q%linear_size(:rank)
       q%constant = factor*q%constant
       q%constant_size = factor*q%constant_size
+      q%at_mean = factor*q%at_mean
       form%books%loc_error = factor*form%books%loc_error
       form%books%variance_error = factor*(factor*form%books%variance_error)
     end do

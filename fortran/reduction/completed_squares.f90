@@ -11,7 +11,7 @@ module completed_squares
   use zero_rule, only: part, limits, ledger, settle, noise
   implicit none
   private
-  public :: complete_squares, error_at
+  public :: complete_squares, error_at, reach_at
 
   ! weight chi2(1, nc).
   type, public :: term
@@ -195,5 +195,14 @@ contains
     end do
     if (.not. error_at < huge(s)) error_at = huge(s)
   end function error_at
+
+  ! How far the errors may move the form, near the point whose saddle point is s. Outside the support s is 0.
+  pure real(dp) function reach_at(s, w, weight_error, nc_error, centre_error, loc_error, variance_error)
+    real(dp), intent(in) :: s, w(:), weight_error(:), nc_error(:), centre_error(:), loc_error, variance_error
+    real(dp), parameter :: dropped_reach = 40  ! of a dropped term, in multiples of its weight
+
+    reach_at = dropped_reach*(loc_error + sqrt(variance_error))
+    if (s /= 0) reach_at = reach_at + error_at(s, w, weight_error, nc_error, centre_error, 0.0_dp, 0.0_dp)/abs(s)
+  end function reach_at
 
 end module completed_squares

@@ -6,7 +6,7 @@ module given_forms
   use zero_rule, only: ledger
   implicit none
   private
-  public :: reserve_given, read_form, expand, careful_product
+  public :: reserve_given, read_form, expand, value_at, careful_product
 
   type, public :: given_form
     real(dp), allocatable :: s(:, :), b(:)
@@ -77,6 +77,14 @@ contains
     value = value + value_low
     value_size = abs(form%c) + dot_product(abs(point), gradient_size)
   end subroutine expand
+
+  pure real(dp) function value_at(form, point)
+    type(given_form), intent(in) :: form
+    real(dp), intent(in), contiguous :: point(:)
+    real(dp) :: gradient(size(point)), gradient_size(size(point)), value_size
+
+    call expand(form, point, gradient, gradient_size, value_at, value_size)
+  end function value_at
 
   ! S times a vector, likewise with eight more digits.
   pure function careful_product(form, vector) result(high)

@@ -4,13 +4,13 @@ module reduction
   use covariance_factor, only: factoring, factor_covariance
   use diagonalisation, only: direction, diagonalise, read_off, mixed, not_found
   use engine_base, only: dp, eps
-  use given_forms, only: given_form, reserve_given, read_form, expand
+  use given_forms, only: given_form, reserve_given, read_form, value_at
   use interruption, only: watch
   use linear_algebra, only: few_rows, most_for_jacobi
   use normal_vectors, only: normal_vector, reserve_normal, read_normal, measure_from_mean
   use round_off, only: is_diagonal, is_symmetric, is_widely_graded
   use standard_forms, only: standard_form, reserve_standard, change_matrix, change_linear_part, shift_cancels, is_finite
-  use zero_directions, only: drop_zero_weights, record_pull, drop_zero_slopes
+  use zero_directions, only: drop_zero_weights, record_pull, drop_zero_slopes, form_sd
   use zero_rule, only: limits, limits_for, sure
   implicit none
   private
@@ -157,15 +157,14 @@ contains
     type(standard_form), intent(in) :: q
     type(limits), intent(in) :: within
     type(given_form), intent(inout) :: form
-    real(dp) :: pull, gradient(size(x%sd)), gradient_size(size(x%sd)), value, value_size
+    real(dp) :: pull
 
     call drop_zero_weights(d, within, form%books, pull)
     ! A projector is meant to ignore a mean in its null space. For any other matrix, the form's own value at the mean
     ! shows how much the dropped weights really held.
     if (pull > 0 .and. .not. form%projector) then
-      call expand(form, x%mean, gradient, gradient_size, value, value_size)
-      pull = min(pull, abs((value - q%constant) - sum((d%w*d%shift + d%linear)*d%shift)))
-      call record_pull(d, pull, within, form%books)
+      pull = min(pull, abs((value_at(form, x%mean) - q%constant) - sum((d%w*d%shift + d%linear)*d%shift)))
+      if (pull > 0) call record_pull(pull, form_sd(d), within, form%books)
     end if
     call drop_zero_slopes(d, within, form%books)
   end subroutine drop_zeros

@@ -15,6 +15,7 @@ module standard_forms
     real(dp), allocatable :: m(:)  ! flat
     real(dp), allocatable :: scales(:), linear(:), linear_size(:)
     real(dp) :: constant = 0, constant_size = 0
+    real(dp) :: at_mean = 0  ! the caller's form at the mean of x. Only ratios set it.
   end type standard_form
 
 contains

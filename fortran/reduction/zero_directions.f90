@@ -62,14 +62,20 @@ contains
     where (verdicts == kept) d%linear_size = d%linear_size + 2*sqrt(d%scale)*null_shift
   end subroutine drop_zero_weights
 
-  pure subroutine record_pull(d, pull, within, books)
-    type(direction), intent(in) :: d(:)
-    real(dp), intent(in) :: pull
+  ! sd is that of the form without the pull.
+  pure subroutine record_pull(pull, sd, within, books)
+    real(dp), intent(in) :: pull, sd
     type(limits), intent(in) :: within
     type(ledger), intent(inout) :: books
+    ! A pull is measured, so it has none of a bound's slack. In the body of a form with few terms, a shift moves a tail
+    ! several times as far as its saddle point shows.
+    real(dp), parameter :: margin = 10
+    type(ledger) :: cost
     logical :: dropped
 
-    if (pull > 0) call settle(part(mean=pull, doubt=noise), .false., within, form_sd(d), books, dropped)
+    call settle(part(mean=pull, doubt=noise), .false., within, sd, cost, dropped)
+    books%loc_error = books%loc_error + margin*cost%loc_error
+    books%zeros_effect = books%zeros_effect + margin*cost%zeros_effect
   end subroutine record_pull
 
   ! A slope in a direction without weight would give the form a normal term, and so an endless support.

@@ -50,6 +50,7 @@ class _RatioEntries:
     eigen: Callable[..., Any]
     find_zeros: Callable[..., Any]
     def harmless(self, variables: int, precision: float) -> float: ...
+    def pull_error(self, pull: float, sd: float, variables: int, precision: float) -> float: ...
 
 class _StatisticEntries:
     skat_o: _Loop

@@ -1,7 +1,5 @@
 """What is small in one matrix may be magnified by the other. It is dropped only if that cannot change the form."""
 
-import warnings
-
 import mpmath as mp
 import numpy as np
 import pytest
@@ -9,13 +7,7 @@ from scipy import linalg, special, stats
 
 import matrix_oracle
 from quadchi import AccuracyWarning, QuadForm, QuadFormRatio
-
-
-def quietly(method, x):
-    """The value, and whether it came with a warning."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", AccuracyWarning)
-        return method(x), bool(caught)
+from warned import quietly
 
 
 def by_cholesky(A, cov):

@@ -62,12 +62,22 @@ def with_input_errors(loop: Loop, doubt: Doubt | None) -> Loop:
     ) -> tuple[Array, ...]:  # fmt: skip
         outputs = loop(m, weights, df, nc, spans, x, sigma, loc, loc_low, *options)
         codes, saddle = outputs[1:3]
-        error, largest = matrix_entries.input_error(
+        error, reach, largest = matrix_entries.input_error(
             m, weights, weight_error, nc_error, centre_error, spans, saddle, x, loc, loc_error, variance_error
         )
+
+        def cdf(points: Reals) -> Any:
+            form_and_points = m, weights, df, nc, spans, np.where(error > 1, points, np.nan), sigma, loc, loc_low
+            kernel, halt = options[-2:]
+            return engine_entries.probability(*form_and_points, False, False, kernel, halt)[0]
+
         if doubt and largest > SIX_DIGITS:
             with np.errstate(all="ignore"):
-                codes[(codes == 0) & doubt(outputs, error, options)] = FEW_DIGITS
+                doubtful = doubt(outputs, error, options)
+                # A tail with no digit cannot vouch for the other. That has six only if little lies within reach of x.
+                if doubt is doubtful_probability and largest > 1:
+                    doubtful |= cdf(x + reach) - cdf(x - reach) > SIX_DIGITS
+                codes[(codes == 0) & doubtful] = FEW_DIGITS
         return (*outputs, error)
 
     return run

@@ -24,6 +24,11 @@ class Aligned(NamedTuple):
     rank: int  # of the first
     live: int  # the number of directions that are not idle
 
+    def null_spaces(self) -> tuple[Reals, Reals]:
+        """As columns, the directions in which the first is taken to vanish, and those of them where the second is."""
+        null = self.first.vectors[:, self.rank :]
+        return null, null[:, self.second.matrix.diagonal()[self.rank :] == 0]
+
 
 def align(first: Scaled, second: Scaled) -> Aligned:
     lead = first.cleaned_eigen()

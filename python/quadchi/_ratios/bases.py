@@ -12,6 +12,7 @@ from .._forms import kernels
 from .._reduction.inputs import EPS
 from .alignment import align
 from .commuting import shared_eigenvalues
+from .pull import with_pull_counted
 from .scaled import Eigen, Scaled, ZeroRule
 from .standard import Quadratic, StandardRatio, Variables
 
@@ -27,7 +28,7 @@ class Answers(NamedTuple):
     log_values: Reals
     codes: Array
     saddles: Reals
-    errors: Reals  # from the matrices, in the logarithm of what was integrated
+    errors: Reals  # from the matrices, in the logarithm of what was integrated; infinite if both tails are in doubt
 
     def put(self, places: Array, others: "Answers") -> None:
         for own, theirs in zip(self, others, strict=True):
@@ -47,14 +48,18 @@ class Basis(NamedTuple):
     def answer(self, question: Question, r: Reals) -> Answers:
         a, b, power, y, order, precisions, _ = self.ratio
         upper, of_density, has_null_line, at_end = question
-        quadratics = (part for q in (a, b) for part in (q.matrix.ravel(), q.sizes.ravel(), *q[2:4], q[4:]))
         found = Answers._make(
             ratio_entries.at_points(
-                len(r), *factors(self.ratio, r), at_end, *quadratics, *y, self.coupled, order, max(precisions),
-                self.zeros_are_exact, upper, of_density, has_null_line, kernels.number, NO_HALT,
+                len(r), *factors(self.ratio, r), at_end, *_flat(a), *_flat(b), *y, self.coupled, order,
+                max(precisions), self.zeros_are_exact, upper, of_density, has_null_line, kernels.number, NO_HALT,
             )
         )  # fmt: skip
         return found._replace(log_values=found.log_values - power * math.log(2)) if of_density else found
+
+
+def _flat(q: Quadratic) -> tuple[Reals, Reals, Reals, Reals, tuple[float, ...]]:
+    constants = q.constant, q.constant_size, q.loc_error, q.variance_error
+    return q.matrix.ravel(), q.sizes.ravel(), q.linear, q.linear_size, constants
 
 
 def factors(ratio: StandardRatio, r: Reals) -> tuple[Reals, Reals]:
@@ -83,6 +88,8 @@ def shared_basis(ratio: StandardRatio) -> Basis | None:
     shared = shared_eigenvalues(*_scaled(ratio), ratio.is_as_given, is_central)
     if shared is None:
         return None
+    if ratio.y.shift.any():
+        ratio = with_pull_counted(ratio, *shared.null_spaces())
     if shared.basis:
         ratio = _with_vectors_turned(ratio, shared.basis)
     elif is_central:
@@ -97,7 +104,10 @@ def shared_basis(ratio: StandardRatio) -> Basis | None:
 def aligned_basis(ratio: StandardRatio, b_leads: bool) -> Basis:
     """For points near an end or far out, where the leading matrix has the larger factor and must vanish exactly."""
     a, b = _scaled(ratio)
-    lead, second, second_sizes, _, live = align(b, a) if b_leads else align(a, b)
+    aligned = align(b, a) if b_leads else align(a, b)
+    lead, second, second_sizes, _, live = aligned
+    of_lead, of_second = aligned.null_spaces()
+    ratio = with_pull_counted(ratio, *((of_second, of_lead) if b_leads else (of_lead, of_second)))
     lead_sizes = np.where(lead.values != 0, lead.scales, 0)
     leading = {"matrix": np.diag(lead.values[:live]), "sizes": np.diag(lead_sizes[:live])}
     following = {"matrix": second.matrix[:live, :live].copy(), "sizes": second_sizes[:live, :live].copy()}

@@ -25,6 +25,11 @@ class Shared(NamedTuple):
     b: Diagonal
     basis: Eigen | None  # None if y need not be turned
 
+    def null_spaces(self) -> tuple[Reals, Reals]:
+        """As columns, the directions in which A is taken to vanish, and those in which B is."""
+        vectors = self.basis.vectors if self.basis else np.eye(len(self.a.values))
+        return vectors[:, self.a.values == 0], vectors[:, self.b.values == 0]
+
 
 def shared_eigenvalues(a: Scaled, b: Scaled, is_as_given: bool, is_central: bool) -> Shared | None:
     if is_diagonal(a.matrix) and is_diagonal(b.matrix):

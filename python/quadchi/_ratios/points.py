@@ -66,7 +66,7 @@ class Points:
                 better = (found.codes[places] != 0) | ((again.errors <= found.errors[places]) & (again.codes == 0))
                 found.put(places[better], Answers._make(part[better] for part in again))
         # Inside the support no tail is exactly 0: round-off has put an eigenvalue on the wrong side.
-        found.errors[inside & (found.saddles == 0)] = _NO_DIGITS
+        found.errors[inside & (found.saddles == 0) & np.isfinite(found.errors)] = _NO_DIGITS
 
     def _beyond_support(self, question: Question, r: Reals) -> Answers:
         """The ends are included, for a density only if they are a point mass."""
@@ -76,7 +76,7 @@ class Points:
         else:
             log_values = np.where((r >= high) == question.upper, -np.inf, 0)
         zeros = np.zeros(len(r))
-        return Answers(log_values, zeros, zeros, np.where(self.support.is_blurred_at(r), _NO_DIGITS, 0))
+        return Answers(log_values, zeros, zeros, np.where(self.support.is_blurred_at(r), np.inf, 0))
 
     def _b_leads(self, r: Reals) -> np.ndarray:
         alpha, beta = bases.factors(self._ratio, r)

@@ -97,7 +97,7 @@ class QuadFormRatio:
                 doubtful = doubtful_density((values,), errors, (logarithm,))
             else:
                 doubtful = doubtful_probability((values, codes, saddles), errors, (question.upper, logarithm))
-        return values, np.where(doubtful & (codes == 0), FEW_DIGITS, codes)
+        return values, np.where((doubtful | np.isinf(errors)) & (codes == 0), FEW_DIGITS, codes)
 
     def _evaluate(self, name: str, question: Question, x: ArrayLike, workers: int, on_fault: str) -> Any:
         def some(r: Reals) -> tuple[Reals, Array]:

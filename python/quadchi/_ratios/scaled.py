@@ -10,7 +10,7 @@ from .._calls.inputs import Array, Reals
 from .._calls.threads import NO_HALT
 from .._core import ratio_entries
 from .._reduction.inputs import symmetric
-from .standard import NAME, OVERFLOW, zero_share
+from .standard import NAME, OVERFLOW, Quadratic, zero_share
 
 
 class Eigen(NamedTuple):
@@ -95,3 +95,14 @@ class Scaled(NamedTuple):
         values = np.where(self.rule.zeros(values, scales), 0, values)
         order = np.argsort(-abs(values), kind="stable")
         return Eigen(values[order], vectors[:, order], scales[order], mixed)
+
+
+def bordered(q: Quadratic, order: int, precision: float) -> Scaled:
+    """The quadratic as a form in (y, 1)."""
+    n = len(q.linear)
+    matrix = np.empty((n + 1, n + 1))
+    matrix[:n, :n], matrix[n, n] = q.matrix, q.constant
+    matrix[n, :n] = matrix[:n, n] = q.linear / 2
+    last = max(q.constant_size, abs(q.constant)) or float(q.linear_size.max(initial=0))
+    scales = np.append(np.maximum(q.sizes, np.square(q.linear_size / (2 * np.sqrt(last) or 1))), last)
+    return Scaled(matrix, scales, ZeroRule.of(matrix, order, precision))

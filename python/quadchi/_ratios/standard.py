@@ -36,6 +36,8 @@ class Quadratic(NamedTuple):
     constant_size: float
     loc_error: float  # these two count what the standardising dropped
     variance_error: float
+    at_mean: float  # summed from the caller's matrix and mean, with eight more digits
+    is_projector: bool
 
     def at(self, y: Reals) -> Any:
         return ((y @ self.matrix + self.linear) * y).sum(axis=-1) + self.constant
@@ -99,16 +101,18 @@ def standardise(
         b, mending_error = _mended(b, B, problem, clip)
 
     given = map(flat, (problem.A, b, problem.mean, problem.cov))
-    matrices, vectors, constants, powers, y, rank, status = ratio_entries.standardise(
+    matrices, vectors, constants, projectors, powers, y, rank, status = ratio_entries.standardise(
         n, *given, (*precisions, precision(problem.cov)), clip, for_draws, NO_HALT
     )
     if status:
         is_cov = status == NO_COVARIANCE and cov is not None
         raise refusal(NAME, why_no_covariance("cov", (), np.asarray(cov)) if is_cov else OVERFLOW)
-    top, bottom = (
-        Quadratic(matrices[: rank * rank, k].reshape(rank, rank), *vectors[:rank, :, k].T, *constants[:, k].tolist())
-        for k in range(2)
-    )
+
+    def quadratic(k: int) -> Quadratic:
+        matrix = matrices[: rank * rank, k].reshape(rank, rank)
+        return Quadratic._make((matrix, *vectors[:rank, :, k].T, *constants[:, k].tolist(), bool(projectors[k])))
+
+    top, bottom = quadratic(0), quadratic(1)
     if bottom.is_homogeneous() and (bottom.matrix.diagonal() <= zero_share(n, precisions[1]) * bottom.sizes).all():
         raise refusal(NAME, "x'Bx is zero wherever x can be: B vanishes on mean and on the range of cov.")
     if mending_error:

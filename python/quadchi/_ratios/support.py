@@ -7,8 +7,9 @@ import numpy as np
 from .._calls.inputs import Array, Reals
 from .._reduction.inputs import EPS, symmetric
 from .alignment import Aligned, align
-from .scaled import Scaled, ZeroRule, eigen
-from .standard import Quadratic, StandardRatio, zero_share
+from .pull import pull_errors
+from .scaled import Scaled, bordered, eigen
+from .standard import StandardRatio, zero_share
 
 _REACH = 40  # of a dropped term, in multiples of its weight
 
@@ -27,25 +28,17 @@ class Support(NamedTuple):
 
 
 def find_support(ratio: StandardRatio) -> Support:
-    a, b = (_bordered(q, ratio.order, own) for q, own in zip(ratio[:2], ratio.precisions, strict=True))
+    a, b = (bordered(q, ratio.order, own) for q, own in zip(ratio[:2], ratio.precisions, strict=True))
     with np.errstate(all="ignore"):
-        return Support(*np.ldexp(_range(a, b, ratio.a.loc_error, ratio.b.loc_error), ratio.power).tolist())
+        aligned = align(b, a)
+        b_null, a_null = aligned.null_spaces()
+        found = Support(*np.ldexp(_range(a, b, aligned, ratio.a.loc_error, ratio.b.loc_error), ratio.power).tolist())
+    # Where the denominator is small, a pull can carry the ratio any distance beyond the ends.
+    return found._replace(low_blur=np.inf, high_blur=np.inf) if any(pull_errors(ratio, a_null, b_null)) else found
 
 
-def _bordered(q: Quadratic, order: int, precision: float) -> Scaled:
-    """The quadratic as a form in (y, 1)."""
-    n = len(q.linear)
-    matrix = np.empty((n + 1, n + 1))
-    matrix[:n, :n], matrix[n, n] = q.matrix, q.constant
-    matrix[n, :n] = matrix[:n, n] = q.linear / 2
-    last = max(q.constant_size, abs(q.constant)) or float(q.linear_size.max(initial=0))
-    scales = np.append(np.maximum(q.sizes, np.square(q.linear_size / (2 * np.sqrt(last) or 1))), last)
-    return Scaled(matrix, scales, ZeroRule.of(matrix, order, precision))
-
-
-def _range(a: Scaled, b: Scaled, a_error: float, b_error: float) -> Support:
-    """Of y'Ay / y'By. The errors are those of the two forms' means."""
-    aligned = align(b, a)
+def _range(a: Scaled, b: Scaled, aligned: Aligned, a_error: float, b_error: float) -> Support:
+    """Of y'Ay / y'By, where B leads `aligned`. The errors are those of the two forms' means."""
     lead, rank = aligned.first, aligned.rank
     # Where B vanishes, A's curvature opens one end, and a slope without curvature opens both.
     curvature, coupling = aligned.second.matrix.diagonal()[rank:], aligned.second.matrix[:rank, rank:]
