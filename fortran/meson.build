@@ -53,11 +53,13 @@ engine_base = static_library(
 x86_kernels = host_machine.cpu_family() == 'x86_64' and host_machine.system() != 'windows'
 avx2 = ['-mavx2', '-mfma']
 avx512 = avx2 + ['-mavx512f', '-mavx512dq', '-mavx512vl', '-mprefer-vector-width=512']
+# Without AVX-512, GCC fills and copies a block of nodes with `rep`, which is slow to start.
+no_string_instructions = ['-mmemset-strategy=vector_loop:-1:noalign', '-mmemcpy-strategy=vector_loop:-1:noalign']
 # The first two let the product stay in registers through its loop. With the last, GCC clears the upper halves of the
 # vector registers before every call out of a kernel.
 kernel_args = engine_args + ['-finline-limit=2000', '-fno-loop-unroll-and-jam', '-fno-ipa-ra']
 kernels = []
-foreach name, flags : {'baseline': [], 'avx2': avx2, 'avx512': avx512}
+foreach name, flags : {'baseline': [], 'avx2': avx2 + no_string_instructions, 'avx512': avx512}
   kernels += static_library(
     'kernel_' + name,
     'inversion/kernel_' + name + '.f90',
