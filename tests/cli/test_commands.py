@@ -252,6 +252,8 @@ def in_a_shell(line):
         ("quadchi sf 1 --weights 1 >&-", "standard output: it is closed"),
         ("quadchi tables >&-", "standard output: it is closed"),
         ("quadchi sf 1 --weights 1 >/dev/full", "No space left"),
+        ("quadchi --version >/dev/full", "No space left"),
+        ("quadchi sf --help >/dev/full", "No space left"),
         ("quadchi sf 1 --weights-file - <&-", "standard input: it is closed"),
         ("quadchi check - <&-", "standard input: it is closed"),
         ("quadchi sf - --weights 1 <&-", "standard input: it is closed"),

@@ -22,6 +22,14 @@ examples:
 "quadchi COMMAND --help" has more."""
 
 
+class _PrintVersion(argparse.Action):
+    """argparse's own action needs the version at every start, and it is slow to look up."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        print(f"quadchi {version()}")
+        parser.exit()
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="quadchi",
@@ -29,7 +37,7 @@ def _parser() -> argparse.ArgumentParser:
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("--version", action="version", version=f"quadchi {version()}")
+    parser.add_argument("--version", action=_PrintVersion, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def add(name: str, purpose: str, examples: str) -> argparse.ArgumentParser:
@@ -45,6 +53,27 @@ def _parser() -> argparse.ArgumentParser:
     for module in (questions, tables, check, compare):
         module.register(add)
     return parser
+
+
+def _options(words: list[str]) -> argparse.Namespace:
+    parser = _parser()
+    options, left_over = parser.parse_known_args(words, argparse.Namespace(words=words))
+    if left_over:
+        cures = [questions.cure(*spaced) for spaced in questions.spaced_lists(words).items()]
+        parser.error(". ".join([f"unrecognized arguments: {' '.join(map(str.strip, left_over))}", *cures]))
+    return options
+
+
+def _run(words: list[str]) -> int:
+    """Do what the words ask. Output that cannot be written fails here, where it can still be reported."""
+    try:
+        options = _options(words)
+    except SystemExit:  # argparse's way out after --help and --version
+        sys.stdout.flush()
+        raise
+    status = int(options.run(options))
+    sys.stdout.flush()
+    return status
 
 
 def _drop_unwritten_output() -> None:
@@ -63,16 +92,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     if sys.stdout is None:
         print("quadchi: error: cannot write to standard output: it is closed.", file=sys.stderr)
         return 2
-    parser = _parser()
-    options, left_over = parser.parse_known_args(words, argparse.Namespace(words=words))
-    if left_over:
-        cures = [questions.cure(*spaced) for spaced in questions.spaced_lists(words).items()]
-        parser.error(". ".join([f"unrecognized arguments: {' '.join(map(str.strip, left_over))}", *cures]))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace", write_through=False)
     try:
-        status = int(options.run(options))
-        sys.stdout.flush()
+        status = _run(words)
     except BrokenPipeError:  # the reader has left, as head does
         _drop_unwritten_output()
         return 141

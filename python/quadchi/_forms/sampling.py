@@ -1,5 +1,7 @@
 """Random draws from forms."""
 
+from __future__ import annotations  # or they would load numpy.random, which is slow to import
+
 import math
 import operator
 from typing import Any

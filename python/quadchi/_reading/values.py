@@ -79,8 +79,8 @@ class Values:
         self.add(line, [cell])
         self._last_rows.append((line, cell))
 
-    def extend(self, values: Sequence[float]) -> None:
-        self.found.extend(values)
+    def extend(self, values: list[float]) -> None:
+        self.found.fromlist(values)
         if len(self.found) > self._most:
             raise ValueError(f"there are more than the limit of {self._most:,} {self.noun}s. Choose some with --lines")
 
