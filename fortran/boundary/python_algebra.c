@@ -23,8 +23,7 @@ static void forget_frames(void) {
 void quadchi_borrow(const char *name, int n, int result_rows, const int *columns, const double *given, double *other,
                     double *result, bool *ok, struct watch *w) {
   *ok = false;
-  if (w->halt && *w->halt) w->stopped = true;
-  if (w->stopped) return;
+  if (quadchi_has_stopped(w)) return;
   PyGILState_STATE gil = PyGILState_Ensure();
   PyObject *outcome = NULL, *module = PyImport_ImportModule("quadchi._reduction.lapack");
   if (module)

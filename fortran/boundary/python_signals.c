@@ -18,9 +18,17 @@ static double now(void) {
 #endif
 }
 
+/* A daemon thread can outlive Python, and would crash in taking the GIL. While Python is still ending, a destructor
+   may call us and need its answer, so the thread's state must have gone too. */
+static bool python_has_ended(void) { return !Py_IsInitialized() && !PyGILState_GetThisThreadState(); }
+
+bool quadchi_has_stopped(struct watch *w) {
+  if ((w->halt && *w->halt) || python_has_ended()) w->stopped = true;
+  return w->stopped;
+}
+
 void quadchi_look(struct watch *w) {
-  if (w->halt && *w->halt) w->stopped = true;
-  if (w->stopped) return;
+  if (quadchi_has_stopped(w)) return;
   double time = now();
   if (w->due == 0) w->due = time + seconds_between_signals;
   if (time < w->due) return;
@@ -31,7 +39,7 @@ void quadchi_look(struct watch *w) {
 }
 
 void quadchi_give_up_for_memory(struct watch *w) {
-  if (w->stopped) return;
+  if (quadchi_has_stopped(w)) return;
   PyGILState_STATE gil = PyGILState_Ensure();
   PyErr_SetString(PyExc_MemoryError, "quadchi could not allocate its work space. Use fewer terms, or fewer workers.");
   PyGILState_Release(gil);

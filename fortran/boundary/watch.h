@@ -6,3 +6,6 @@ struct watch {
   double due, effort;
   bool stopped;
 };
+
+/* Stops the watch if nobody waits for the result any more. Ask it before taking the GIL. */
+bool quadchi_has_stopped(struct watch *w);

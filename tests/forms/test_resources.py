@@ -3,9 +3,12 @@
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
+
+from quadchi._calls.threads import share
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs SIGINT, /proc and a limit on memory")
 
@@ -67,3 +70,52 @@ except MemoryError:
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=60)
     assert (done.stdout, done.stderr, done.returncode) == ("refused 0.367879\n", "", 0)
+
+
+def test_a_daemon_thread_may_compute_on_after_python_has_ended():
+    """The thread is held while Python ends, and the process lingers until it has woken and looked for Ctrl-C."""
+    program = f"""
+import ctypes, signal, threading, time, numpy as np, quadchi
+libc = ctypes.CDLL(None)
+libc.signal(1, libc.sleep)  # a handler gets the signal's number, so it sleeps for a second
+libc.__cxa_atexit(libc.sleep, ctypes.c_void_p(2), None)
+thread = threading.Thread(target=lambda: {LONG_CALLS["one long element"].format(workers=1)}, daemon=True)
+thread.start()
+time.sleep(0.3)
+signal.pthread_kill(thread.ident, 1)
+print(thread.is_alive())
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=60)
+    assert (done.stdout, done.stderr, done.returncode) == ("True\n", "", 0)
+
+
+def test_a_destructor_gets_its_answer_while_python_ends():
+    """Two equal weights make an exponential variable. The batch is long enough for a look for Ctrl-C."""
+    program = """
+import os, numpy as np, quadchi
+class Last:
+    def __del__(self, write=os.write, sf=quadchi.sf, x=np.full(200_000, 2.0)):
+        values = sf(x, [1, 1])
+        write(1, b"%.6f %.6f " % (values.min(), values.max()))
+Last()  # NumPy imports some methods at their first use, which cannot be at the end
+last = Last()
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=60)
+    assert (done.stdout, done.stderr, done.returncode) == ("0.367879 " * 4, "", 0)
+
+
+def test_a_failed_call_leaves_no_thread_at_work(monkeypatch):
+    monkeypatch.setattr("quadchi._calls.threads._SECONDS_TO_HALT", 60)  # however busy the machine is
+    both_at_work, threads = threading.Barrier(2, timeout=60), []
+
+    def work(job, halt):
+        threads.append(threading.current_thread())
+        both_at_work.wait()
+        if threading.current_thread() is threading.main_thread():
+            raise MemoryError
+        while not halt[0]:
+            time.sleep(0.01)
+
+    with pytest.raises(MemoryError):
+        share(work, iter(range(2)), 2)
+    assert [thread for thread in threads if thread.is_alive()] == [threading.main_thread()]

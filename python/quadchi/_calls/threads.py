@@ -1,6 +1,7 @@
 """Shares work among threads, which live for one call only, so that none is missing after a fork."""
 
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from typing import TypeVar
@@ -13,6 +14,9 @@ _T = TypeVar("_T")
 
 # Fortran sees Ctrl-C by itself on the main thread. On the others it watches a flag; this one is never raised.
 NO_HALT = np.zeros(1, np.intc)
+
+# A thread in LAPACK or in one long classic element cannot see the flag, and Ctrl-C must not wait for it.
+_SECONDS_TO_HALT = 0.4
 
 
 def share(work: Callable[[_T, Array], None], jobs: Iterator[_T], threads: int) -> None:
@@ -49,6 +53,10 @@ def share(work: Callable[[_T, Array], None], jobs: Iterator[_T], threads: int) -
     except BaseException as error:
         fail(error)
     if failures:
+        # The helpers give their memory back before the caller goes on, perhaps to try again with fewer of them.
+        deadline = time.monotonic() + _SECONDS_TO_HALT
+        for helper in filter(threading.Thread.is_alive, helpers):
+            helper.join(deadline - time.monotonic())
         raise failures[0]
 
 
