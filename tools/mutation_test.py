@@ -33,7 +33,8 @@ MUTATED = {
 }
 SOURCES = "classic_base ordering acm291 as70 gamma_expansions as245 as66 as111 as239 as32 as91 as155".split()  # noqa: SIM905
 IN_BOTH_PRECISIONS = [*MUTATED, "ordering"]
-COMPILE = ["gfortran", "-O1", "-ffp-contract=off", "-nostdinc", "-w"]
+# A constant index past an array's end is only a warning, and stray memory would decide whether that change is caught.
+COMPILE = ["gfortran", "-O1", "-ffp-contract=off", "-nostdinc", "-Werror"]
 OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "/=", "/=": "=="}
 TARGET = re.compile(r'"[^"]*"|=>|(?P<comparison>[<>]=?|[=/]=)|(?<![\w.])(?P<constant>\d+(?:\.\d+)?)')
 LEAST_SHARE = 0.95
