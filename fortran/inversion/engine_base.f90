@@ -13,6 +13,7 @@ module engine_base
   integer, parameter, public :: qp = selected_real_kind(33, 4000)
 
   real(dp), parameter, public :: eps = epsilon(1.0_dp)
+  real(dp), parameter, public :: pi = 4*atan(1.0_dp)
   real(dp), parameter, public :: infinity = transfer(ishft(2047_int64, 52), 1.0_dp)
   real(dp), parameter, public :: not_a_number = transfer(ishft(4095_int64, 51), 1.0_dp)
 

@@ -2,7 +2,7 @@
 module kernel_avx512
   use, intrinsic :: iso_fortran_env, only: int16, int64
   use contours, only: contour, append
-  use engine_base, only: dp, qp, eps, infinity, integral, for_tail, for_density, for_search, for_slope, &
+  use engine_base, only: dp, qp, eps, pi, infinity, integral, for_tail, for_density, for_search, for_slope, &
                          no_fault, bad_weight, bad_df, bad_nc, inaccurate, prefer_large_pages
   use interruption, only: watch, spend, give_up_for_memory
   use kernel_types, only: tilted_form, clustered_form, reserve, reserve_clusters, width, degree, slots

@@ -3,12 +3,11 @@
 !
 ! Where a sum would be long, it gives no value, and the contour takes over.
 module one_term
-  use engine_base, only: dp, eps
+  use engine_base, only: dp, eps, pi
   implicit none
   private
   public :: one_term_tail
 
-  real(dp), parameter :: pi = 4*atan(1.0_dp)
   real(dp), parameter :: negligible = eps/16  ! a term, beside its sum
   integer, parameter :: most_steps = 800      ! which take about as long as the contour
   real(dp), parameter :: stirling_from = 10   ! the shape from which Stirling's series has all the digits

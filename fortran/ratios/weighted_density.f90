@@ -6,7 +6,7 @@
 module weighted_density
   use diagonalisation, only: direction
   use distribution, only: density_at
-  use engine_base, only: dp, eps, infinity, not_a_number, integral, no_fault, for_tail, for_density
+  use engine_base, only: dp, eps, pi, infinity, not_a_number, integral, no_fault, for_tail, for_density
   use evaluation, only: engine, trace_contour, log_sum
   use quadratic_form, only: form, offset
   implicit none
@@ -21,7 +21,6 @@ module weighted_density
     real(dp) :: constant = 0
   end type weight
 
-  real(dp), parameter :: pi = 4*atan(1.0_dp)
   real(dp), parameter :: round_off_share = 64*eps  ! of its size, within which a weight may be 0
 
 contains

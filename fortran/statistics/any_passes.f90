@@ -4,7 +4,7 @@
 ! under 1 is passed when that form is above a line in t**2. From t_end on, some rho has passed for certain.
 module any_passes
   use distribution, only: probability_at
-  use engine_base, only: dp, eps, no_fault, inaccurate
+  use engine_base, only: dp, eps, pi, no_fault, inaccurate
   use evaluation, only: engine, set_form
   use gene_spectrum, only: gene
   use lobatto, only: rule, nodes, integrate_panel
@@ -27,7 +27,6 @@ module any_passes
     real(dp) :: value = 0, error = 0
   end type panel
 
-  real(dp), parameter :: pi = 4*atan(1.0_dp)
   real(dp), parameter :: tolerance = 2.0e-11_dp
   integer, parameter :: most_halvings = 2000
 

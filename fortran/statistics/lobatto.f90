@@ -1,7 +1,7 @@
 ! The Gauss-Lobatto rule on one panel, with an estimate of its error. It has nodes at both ends, where a kink could
 ! otherwise hide.
 module lobatto
-  use engine_base, only: dp
+  use engine_base, only: dp, pi
   implicit none
   private
   public :: lobatto_rule, integrate_panel
@@ -22,7 +22,7 @@ contains
     real(dp) :: x(nodes), legendre(nodes, 0:degree)
     integer :: step, j
 
-    x = [(-cos(4*atan(1.0_dp)*j/degree), j=0, degree)]
+    x = [(-cos(pi*j/degree), j=0, degree)]
     do step = 1, 8  ! Newton's method for the zeros of (1 - x**2) P'(x)
       legendre(:, 0) = 1
       legendre(:, 1) = x

@@ -1,6 +1,5 @@
 ! The body of the vector kernel. Each kernel_*.f90 includes it and is compiled for one instruction set.
 
-real(dp), parameter :: pi = 4*atan(1.0_dp)
 real(dp), parameter :: shifter = 1.5_dp*2.0_dp**52
 ! ln 2 in two parts, the first short enough that its multiples are exact.
 real(dp), parameter :: ln2_high = real(aint(log(2.0_qp)*2.0_qp**32)/2.0_qp**32, dp)

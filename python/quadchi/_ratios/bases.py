@@ -107,15 +107,15 @@ def aligned_basis(ratio: StandardRatio, b_leads: bool) -> Basis:
     aligned = align(b, a) if b_leads else align(a, b)
     lead, second, second_sizes, _, live = aligned
     of_lead, of_second = aligned.null_spaces()
-    ratio = with_pull_counted(ratio, *((of_second, of_lead) if b_leads else (of_lead, of_second)))
+    a_null, b_null = (of_second, of_lead) if b_leads else (of_lead, of_second)
+    ratio = _with_vectors_turned(with_pull_counted(ratio, a_null, b_null), lead)
+
+    leading, following = (ratio.b, ratio.a) if b_leads else (ratio.a, ratio.b)
     lead_sizes = np.where(lead.values != 0, lead.scales, 0)
-    leading = {"matrix": np.diag(lead.values[:live]), "sizes": np.diag(lead_sizes[:live])}
-    following = {"matrix": second.matrix[:live, :live].copy(), "sizes": second_sizes[:live, :live].copy()}
-    for_a, for_b = (following, leading) if b_leads else (leading, following)
-    ratio = _with_vectors_turned(ratio, lead)
-    a_turned = ratio.a._replace(matrix=for_a["matrix"], sizes=for_a["sizes"])
-    b_turned = ratio.b._replace(matrix=for_b["matrix"], sizes=for_b["sizes"])
-    return Basis(ratio._replace(a=a_turned, b=b_turned), live, zeros_are_exact=True)
+    leading = leading._replace(matrix=np.diag(lead.values[:live]), sizes=np.diag(lead_sizes[:live]))
+    following = following._replace(matrix=second.matrix[:live, :live].copy(), sizes=second_sizes[:live, :live].copy())
+    ratio = ratio._replace(a=following, b=leading) if b_leads else ratio._replace(a=leading, b=following)
+    return Basis(ratio, live, zeros_are_exact=True)
 
 
 def _scaled(ratio: StandardRatio) -> tuple[Scaled, Scaled]:

@@ -13,6 +13,7 @@ from .._calls.terms import broadcast_shape
 from .._forms import roots
 from .._forms.elementwise import elementwise
 from .._forms.functions import logcdf
+from .residual_spectrum import numerator_eigenvalues
 
 MOST_FOR_BOUNDS = 10**6
 
@@ -20,7 +21,7 @@ MOST_FOR_BOUNDS = 10**6
 def bounding_eigenvalues(n: float, k: float, upper: bool) -> Reals:
     """The weights, ascending, of the statistic that bounds all designs with an intercept from below or above."""
     first = k if upper else 1
-    return np.asarray(4 * np.sin(np.pi * np.arange(first, first + n - k) / (2 * n)) ** 2)
+    return numerator_eigenvalues(n, np.arange(first, first + n - k))
 
 
 def durbin_watson_bounds(

@@ -43,6 +43,11 @@ def tails(design: Design, statistic: float) -> tuple[float, float]:
     return math.exp(below), math.exp(above)
 
 
+def numerator_eigenvalues(n: float, places: Reals) -> Reals:
+    """Those of D'D itself, by their places from 0 in ascending order."""
+    return np.asarray(4 * np.sin(np.pi * places / (2 * n)) ** 2)
+
+
 def _certain_tails(n: int, rank: int, statistic: float) -> tuple[float, float] | None:
     """The tails, if one of them underflows for every design of this rank. No Gauss rule reaches so far out.
 
@@ -50,7 +55,7 @@ def _certain_tails(n: int, rank: int, statistic: float) -> tuple[float, float] |
     those, the extreme one stands for all.
     """
     edges = np.linspace(0, n - rank, _BINS + 1).round()
-    lowest, highest = (4 * np.sin(np.pi * places / (2 * n)) ** 2 for places in (edges[:-1], rank + edges[1:] - 1))
+    lowest, highest = numerator_eigenvalues(n, edges[:-1]), numerator_eigenvalues(n, rank + edges[1:] - 1)
     if logcdf(0.0, lowest - statistic, np.diff(edges), on_fault="ignore") < _UNDERFLOW:
         return 0.0, 1.0
     if logsf(0.0, highest - statistic, np.diff(edges), on_fault="ignore") < _UNDERFLOW:

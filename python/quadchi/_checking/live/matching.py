@@ -11,7 +11,6 @@ from .. import verdicts
 from ..advice import in_words, options_between
 from ..calls import Calls
 from ..routines import PRECISIONS
-from ..running import run_ports
 from ..verdicts import MATCH, MISMATCH, Outcome
 from .draws import Case
 from .round_off import with_tolerances
@@ -74,10 +73,9 @@ class Matcher:
         """With qf's fault 4, Davies' C leaves its value undefined, and StatLib's program stops. The fault counts."""
         if self._routine.name != "qf" or variant.edition == "1980":
             return {}
-        (calls,) = as_calls(self._routine, self._cases, dict.fromkeys(range(len(self._cases)), Answer()), variant)
-        faults = run_ports(calls, self._trial.settings_for(variant)).counts["ifault"]
+        ((_, ports),) = self._trial.ports_on(self._cases, variant)
         found = {}
-        for place in np.flatnonzero(faults == _TOO_MANY_CYCLES).tolist():
+        for place in np.flatnonzero(ports.counts["ifault"] == _TOO_MANY_CYCLES).tolist():
             answer = self._answers[place]
             if answer.stopped and variant.edition == "statlib":
                 found[place] = Answer(

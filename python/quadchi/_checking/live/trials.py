@@ -14,7 +14,7 @@ from ..._reading.containers import unreadable
 from ..._reading.numbers import Printed
 from ..calls import COUNTS, Calls, objects
 from ..routines import PRECISIONS, Routine
-from ..running import run_ports
+from ..running import Ports, run_ports
 from ..settings import Settings
 from . import draws
 from .draws import Case
@@ -83,9 +83,13 @@ class Trial:
             cases += [case for place, case in enumerate(batch) if place not in unfit]
         return cases
 
-    def _unfit(self, cases: list[Case], variant: Variant, with_invalid: bool) -> Iterator[int]:
+    def ports_on(self, cases: Sequence[Case], variant: Variant) -> Iterator[tuple[Calls, Ports]]:
+        """What that variant's port gives on each group of the cases, whatever a program may answer."""
         for calls in as_calls(self.routine, cases, dict.fromkeys(range(len(cases)), Answer()), variant):
-            ports = run_ports(calls, self.settings_for(variant))
+            yield calls, run_ports(calls, self.settings_for(variant))
+
+    def _unfit(self, cases: list[Case], variant: Variant, with_invalid: bool) -> Iterator[int]:
+        for calls, ports in self.ports_on(cases, variant):
             for i, ifault in enumerate(ports.counts["ifault"].tolist()):
                 if i in ports.refusals or (
                     not with_invalid and kind_of_fault(self.routine, ifault) is InvalidArgumentError
