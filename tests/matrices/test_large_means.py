@@ -104,3 +104,35 @@ def test_von_neumanns_ratio_ignores_the_level(dtype, level, rel):
     eigenvalues = np.sin(np.pi * np.arange(1, n) / (2 * n)) ** 2
     for r in (-1, 0.01, 0.5):
         assert ratio.cdf(r) == pytest.approx(QuadForm(eigenvalues - r).cdf(0), rel=rel, abs=0)
+
+
+@pytest.mark.parametrize("level", [100, 1000])
+def test_float32_matrices_that_commute_but_for_their_rounding(level):
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        basis = np.linalg.qr(rng.normal(size=(5, 5)))[0]
+        a, b = (np.diag([*rng.uniform(0.3, 2, 4), 1e-5]) for _ in range(2))
+        A, B = np.float32(turned(basis, a, b))
+        mean = basis @ [*rng.normal(size=4), level]
+        x = mean + rng.normal(size=5)
+        r = (x @ A @ x) / (x @ B @ x)
+        difference = exactly(A, B, r, mean, None)
+        # What is dropped from a float32 matrix may move its form by 2e-6 of its standard deviation.
+        a_sd, b_sd = (exactly(matrix, B, 0, mean, None).std() for matrix in (A, B))
+        allowed = 2e-6 * (a_sd + r * b_sd) * difference.pdf(0)
+        assert QuadFormRatio(A, B, mean=mean).sf(r) == pytest.approx(difference.sf(0), abs=allowed), seed
+
+
+@pytest.mark.parametrize("n", [32, 128, 256])
+def test_a_level_that_both_matrices_ignore_leaks_in_only_with_a_warning(n):
+    rng = np.random.default_rng(n)
+    steps, centring = np.diff(np.eye(n), axis=0), np.eye(n) - 1 / n
+    A, B = steps.T * rng.integers(1, 5, n - 1) @ steps, centring * rng.integers(1, 4, n) @ centring  # both are exact
+    pattern, r = rng.integers(-32, 32, n) / 64, np.trace(A) / np.trace(B)
+    weights, vectors = np.linalg.eigh(A - r * B)
+    expected = QuadForm(weights, nc=(pattern @ vectors) ** 2).cdf(0)
+
+    assert QuadFormRatio(A, B, mean=1e3 + pattern).cdf(r) == pytest.approx(expected, rel=1e-9)
+    for level in (1e6, 1e7, 1e8, 3e8, 1e9):
+        value, warned = quietly(QuadFormRatio(A, B, mean=level + pattern).cdf, r)
+        assert warned or value == pytest.approx(expected, rel=1e-6), level

@@ -29,6 +29,18 @@ class Aligned(NamedTuple):
         null = self.first.vectors[:, self.rank :]
         return null, null[:, self.second.matrix.diagonal()[self.rank :] == 0]
 
+    def leaked(self, first_matrix: Reals, shift: Reals) -> Reals:
+        """The errors that a shift along the idle directions gives the others.
+
+        Round-off tilts them into the first's range, and most towards its small eigenvalues.
+        """
+        in_range, idle = self.first.vectors[:, : self.rank], self.first.vectors[:, self.live :]
+        errors = np.zeros(len(shift))
+        with np.errstate(over="ignore", invalid="ignore"):
+            residual = first_matrix @ (idle @ (shift @ idle))
+            errors[: self.rank] = abs(residual @ in_range / self.first.values[: self.rank])
+        return errors
+
 
 def align(first: Scaled, second: Scaled) -> Aligned:
     lead = first.cleaned_eigen()

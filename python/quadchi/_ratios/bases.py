@@ -12,7 +12,7 @@ from .._forms import kernels
 from .._reduction.inputs import EPS
 from .alignment import align
 from .commuting import shared_eigenvalues
-from .pull import with_pull_counted
+from .pull import magnifies_coupling, with_pull_counted
 from .scaled import Eigen, Scaled, ZeroRule
 from .standard import Quadratic, StandardRatio, Variables
 
@@ -89,6 +89,8 @@ def shared_basis(ratio: StandardRatio) -> Basis | None:
     if shared is None:
         return None
     if ratio.y.shift.any():
+        if magnifies_coupling(ratio, shared):
+            return None
         ratio = with_pull_counted(ratio, *shared.null_spaces())
     if shared.basis:
         ratio = _with_vectors_turned(ratio, shared.basis)
@@ -108,7 +110,9 @@ def aligned_basis(ratio: StandardRatio, b_leads: bool) -> Basis:
     lead, second, second_sizes, _, live = aligned
     of_lead, of_second = aligned.null_spaces()
     a_null, b_null = (of_second, of_lead) if b_leads else (of_lead, of_second)
+    leaked = aligned.leaked((b if b_leads else a).matrix, ratio.y.shift)
     ratio = _with_vectors_turned(with_pull_counted(ratio, a_null, b_null), lead)
+    ratio = ratio._replace(y=ratio.y._replace(shift_error=ratio.y.shift_error + leaked))
 
     leading, following = (ratio.b, ratio.a) if b_leads else (ratio.a, ratio.b)
     lead_sizes = np.where(lead.values != 0, lead.scales, 0)

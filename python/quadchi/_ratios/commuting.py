@@ -8,6 +8,7 @@ import numpy as np
 from .._calls.inputs import Reals
 from .._reduction.inputs import EPS
 from .scaled import Eigen, Scaled, eigen, is_diagonal, is_widely_graded
+from .standard import zero_share
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _MANY_ROWS = 64  # from which it pays to do without the eigenvectors
@@ -18,6 +19,7 @@ class Diagonal(NamedTuple):
 
     values: Reals
     scales: Reals
+    coupling: Reals | None = None  # what the caller's rounding left off the diagonal, which is dropped
 
 
 class Shared(NamedTuple):
@@ -54,9 +56,11 @@ def shared_eigenvalues(a: Scaled, b: Scaled, is_as_given: bool, is_central: bool
     for given in (a, b):
         turned = given.turned(basis)
         values = turned.matrix.diagonal()
-        if (abs(turned.matrix - np.diag(values)) > turned.rule.negligible(turned.sizes())).any():
+        coupling, sizes = turned.matrix - np.diag(values), turned.sizes()
+        if (abs(coupling) > turned.rule.negligible(sizes)).any():
             return None
-        diagonals.append(_cleaned(given, values, turned.scales))
+        coupling[abs(coupling) <= zero_share(given.rule.order, EPS) * sizes] = 0  # no basis is free of our round-off
+        diagonals.append(_cleaned(given, values, turned.scales)._replace(coupling=coupling))
     return Shared(diagonals[0], diagonals[1], basis)
 
 

@@ -1,4 +1,4 @@
-"""Counts what a large mean makes of the eigenvalues that were taken as zero.
+"""Judges what a large mean makes of the eigenvalues and the entries that were taken as zero.
 
 An eigenvalue w that is harmless by itself adds w shift**2 to its form. As in fortran/reduction/, that is its pull.
 """
@@ -9,6 +9,7 @@ import numpy as np
 
 from .._calls.inputs import Reals
 from .._core import ratio_entries
+from .commuting import Diagonal, Shared
 from .scaled import bordered
 from .standard import Quadratic, StandardRatio
 
@@ -41,5 +42,32 @@ def _pull_error(q: Quadratic, null: Reals, shift: Reals, order: int, precision: 
     rest = (mean - ignored) @ matrix @ (mean + ignored)
     pull = float(np.fmin(at_most, abs(q.at_mean - rest)))
 
-    sd = math.hypot(math.sqrt(2) * np.linalg.norm(q.matrix), *(2 * q.matrix @ shift + q.linear))
-    return float(ratio_entries.pull_error(pull, sd, order, precision))
+    return float(ratio_entries.pull_error(pull, _form_sd(q, shift), order, precision))
+
+
+def magnifies_coupling(ratio: StandardRatio, shared: Shared) -> bool:
+    """Whether the mean makes too much of the entries that keep A and B from commuting exactly."""
+    if shared.basis is None:
+        return False
+    shift = ratio.y.shift
+    with np.errstate(over="ignore", invalid="ignore"):
+        for q, diagonal, precision in zip((ratio.a, ratio.b), (shared.a, shared.b), ratio.precisions, strict=True):
+            effect = _coupling_effect(diagonal, shift @ shared.basis.vectors, q.is_projector)
+            if ratio_entries.pull_error(effect, _form_sd(q, shift), ratio.order, precision):
+                return True
+    return False
+
+
+def _coupling_effect(diagonal: Diagonal, shift: Reals, is_projector: bool) -> float:
+    """How far it moves the form: in its mean, and by its slopes. Within the null space, that is part of the pull."""
+    if diagonal.coupling is None:
+        return 0.0
+    in_range = np.where(diagonal.values != 0, shift, 0)
+    in_null_space = np.zeros_like(shift) if is_projector else shift - in_range
+    moved_mean = in_range @ diagonal.coupling @ (in_range + 2 * in_null_space)
+    slopes = 2 * diagonal.coupling @ (in_range + in_null_space)
+    return float(abs(moved_mean) + np.linalg.norm(slopes))
+
+
+def _form_sd(q: Quadratic, shift: Reals) -> float:
+    return math.hypot(math.sqrt(2) * np.linalg.norm(q.matrix), *(2 * q.matrix @ shift + q.linear))
