@@ -139,7 +139,12 @@ def test_long_files_stream(saved):
 def test_standard_input_and_progress_on_a_terminal():
     ours, theirs = os.openpty()
     rows = "lb,nc,n,sigma,c,acc,lim,expected\n" + "1,0,1,0,1,1e-8,9999999,0.6827\n" * 40
-    command = [sys.executable, "-m", "quadchi", "check", "-", "--routine", "qf"]
+    # Progress shows only after a while, which a quick machine would not reach. So each look at the clock is a second.
+    program = (
+        "import itertools, runpy, time; time.monotonic = itertools.count().__next__; "
+        "runpy.run_module('quadchi', run_name='__main__')"
+    )
+    command = [sys.executable, "-c", program, "check", "-", "--routine", "qf"]
     done = subprocess.run(command, input=rows.encode("utf-16"), stdout=subprocess.PIPE, stderr=theirs, check=True)
     os.close(theirs)
     shown = b""
