@@ -222,3 +222,14 @@ def test_a_compiler_that_has_only_a_numbered_name(run, sources, monkeypatch, tmp
     monkeypatch.delenv("FC", raising=False)
     monkeypatch.setenv("PATH", str(commands))
     assert run("compare", *sources())[0] == 0
+
+
+@pytest.mark.parametrize(("source", "table"), [("-1.f", "-1.f"), ("-1.f", "./-1.f"), ("./-1.f", "-1.f")])
+def test_saving_never_overwrites_a_source(run, write, tmp_path, monkeypatch, source, table):
+    monkeypatch.chdir(tmp_path)
+    text = "      FUNCTION ALOGAM(X)\n      ALOGAM = X\n      END\n"
+    file = write("-1.f", text)
+    status, _, err = run("compare", source, "--cases", 5, "--save", table)
+    assert file.read_text() == text
+    assert status == 2
+    assert "would overwrite" in err

@@ -30,12 +30,12 @@ examples:
 def register(add: Callable[[str, str, str], argparse.ArgumentParser]) -> None:
     parser = add("compare", "which edition a legacy Fortran routine is, by compiling and running it", _EXAMPLES)
     option = parser.add_argument
-    option("files", nargs="+", metavar="FILE", help="the routine and its helpers, in fixed or free form")
+    option("files", nargs="+", type=_as_given, metavar="FILE", help="the routine and its helpers, fixed or free form")
     option("--routine", help="the classic routine that it should be, such as qf (by its name)")
     option("--name", metavar="PROCEDURE", help="the procedure to call, if it has another name")
     option("--cases", type=int, default=1000, metavar="N", help="how many (1000)")
     option("--seed", type=int, default=0, metavar="S", help="of the cases (0)")
-    option("--save", metavar="TABLE", help="also write the results as a table for quadchi check")
+    option("--save", type=_as_given, metavar="TABLE", help="also write the results as a table for quadchi check")
     option("--edition", type=str.lower, choices=routines.EDITIONS, help="that it must match (any)")
     option("--precision", type=str.lower, choices=routines.PRECISIONS, help="likewise (its own)")
     option("--atol", type=float, help="absolute tolerance, in place of round-off")
@@ -58,7 +58,7 @@ def run(options: argparse.Namespace) -> int:
         raise unreadable(f"--save {options.save} would overwrite a source file.")
     with tempfile.TemporaryDirectory(prefix="quadchi-", ignore_cleanup_errors=True) as folder:
         compiler = compiling.Compiler(Path(folder))
-        procedures = compiler.compile([_as_given(file) for file in options.files])
+        procedures = compiler.compile(options.files)
         convention = conventions.choose(procedures, routines.find(options.routine or ""), options.name)
         library = compiler.link(convention.procedure)
         if twice := [symbol for symbol, count in Counter(p.symbol for p in procedures).items() if count > 1]:
@@ -78,7 +78,7 @@ def run(options: argparse.Namespace) -> int:
     if options.format == "csv":
         print(findings.summary.conclusion, file=sys.stderr)
     if options.save:
-        with open(_as_given(options.save), "w", encoding="utf-8", newline="") as table:
+        with open(options.save, "w", encoding="utf-8", newline="") as table:
             saving.save(table, trial, cases, findings)
     return 1 if findings.summary.mismatches else 0
 
