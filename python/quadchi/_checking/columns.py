@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from .._reading import numbers
-from .._reading.columns import Located, are_numbered, find, key
+from .._reading.columns import Located, find, key
 from . import routines
 from .routines import COLUMNS, RESULT_COLUMNS, ROUND_OFF, ROUTINES, WORDS, Routine
 from .settings import Settings
@@ -29,8 +29,7 @@ class CallColumns:
 
     def locate(self, headings: list[str]) -> Located:
         """A column that is given another name gives up its own."""
-        is_header = not self.all_by_position or are_numbered(headings)
-        found = {name: find(headings, wanted, is_header) for name, wanted in self._settings.columns.items()}
+        found = {name: find(headings, wanted, self.all_by_position) for name, wanted in self._settings.columns.items()}
         taken = {position for places, _ in found.values() for position in places}
         positions: dict[str, list[int]] = {}
         keys = list(map(key, headings))

@@ -51,8 +51,9 @@ def magnifies_coupling(ratio: StandardRatio, shared: Shared) -> bool:
         return False
     shift = ratio.y.shift
     with np.errstate(over="ignore", invalid="ignore"):
+        turned_shift = shift @ shared.basis.vectors
         for q, diagonal, precision in zip((ratio.a, ratio.b), (shared.a, shared.b), ratio.precisions, strict=True):
-            effect = _coupling_effect(diagonal, shift @ shared.basis.vectors, q.is_projector)
+            effect = _coupling_effect(diagonal, turned_shift, q.is_projector)
             if ratio_entries.pull_error(effect, _form_sd(q, shift), ratio.order, precision):
                 return True
     return False

@@ -37,13 +37,14 @@ def are_numbered(headings: Sequence[str]) -> bool:
     return len(headings) > 1 and bool(named) and is_counter(named) and headings[-1].strip() == named[-1]
 
 
-def find(headings: Sequence[str], wanted: str, numbers_are_headings: bool) -> tuple[list[int], int]:
+def find(headings: Sequence[str], wanted: str, may_be_a_row: bool) -> tuple[list[int], int]:
     """The positions of a heading, or of several with commas between, and how many were found by name.
 
-    A number is a position, from 1, unless it is a heading and the line is known to be a header.
+    A number is a position, from 1, unless it is a heading. A line that `may_be_a_row` has numbers for headings only
+    if they count up.
     """
     keys = [key(heading) for heading in headings]
-    if not numbers_are_headings:
+    if may_be_a_row and not are_numbered(headings):
         keys = ["" if name.isdigit() and 1 <= int(name[:7]) <= len(keys) else name for name in keys]
     parts = [key(wanted)] if key(wanted) in keys else [key(part) for part in wanted.split(",")]
     positions = [

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 
 from . import numbers, prose
-from .columns import Located, are_numbered, find
+from .columns import Located, find
 from .table import Row, Table
 from .text import Line
 from .values import NoValue, Unreadable, Values
@@ -22,7 +22,7 @@ class _Wanted:
         self.all_by_position = wanted.strip().isdigit()
 
     def locate(self, headings: list[str]) -> Located:
-        places, by_name = find(headings, self._wanted, not self.all_by_position or are_numbered(headings))
+        places, by_name = find(headings, self._wanted, self.all_by_position)
         used = {_VALUE: places} if len(places) == 1 else {}
         return Located(headings, used, used, () if by_name else used, [] if used else [_VALUE], 1, False)
 

@@ -18,9 +18,10 @@ _WORD_WITH_DIGITS = re.compile(
 )
 _MAY_HAVE_A_TIME = re.compile(r"[:/]|[^\W\d]{3}")
 _WORD = re.compile(r"\W*[^\W\d]|\(\w+\)")
-_SUMMARY = re.compile(r"\W*(?:grand )?(?:totals?|sum|mean|average)\b", re.I)
+_TOTAL = r"\W*(?:grand )?(?:totals?|sum|mean|average)"
+_SUMMARY = re.compile(rf"{_TOTAL}\b", re.I)
 _CUT_SHORT = re.compile(r"max\.print|\b\d[\d,]* more (?:rows?|variables?)\b|^(?:[\s|]*(?:\.{2,3}|[…⋮]))+[\s|]*$")
-_ONLY_SUMMARY = re.compile(r"\W*(?:grand )?(?:totals?|sum|mean|average)\W*[-+.,\de]*\W*", re.I)
+_ONLY_SUMMARY = re.compile(rf"{_TOTAL}\W*[-+.,\de]*\W*", re.I)
 _KNOWN_FOOTER = re.compile(r"(?:.*, )?dtype: \S+|\[\d+ rows x \d+ columns\]|\W*(?:end|done|stop|finished)\W*", re.I)
 _LABEL = re.compile(r"(?=[^=:]*?[^\W\d])(?:[^\[{]|(?<=\w)\[\d+\])*(?:=|<-|:(?=\s))\s*")
 _PLAIN_NUMBERS = re.compile(r"\s*-?\d[\d.,;\s]*(?:e[-+]?\d+)?\s*")
