@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+from ._calls import errors as _errors
 from ._checking import checking as _checking
 from ._checking import reports as _reports
 from ._checking import routines as _routines
@@ -14,7 +15,6 @@ from ._checking.live import conclusion as _conclusion
 from ._checking.live import functions as _functions
 from ._checking.live import matching as _matching
 from ._checking.live import trials as _trials
-from ._reading import containers as _containers
 from ._reading import text as _text
 from ._results import Comparison as _Comparison
 from ._results import Summary as _Summary
@@ -152,7 +152,7 @@ def check_function(
     """
     __tracebackhide__ = True
     if not callable(function):
-        raise _containers.unreadable(f"function must be callable, but is a {type(function).__name__}.")
+        raise _errors.bad_input(f"function must be callable, but is a {type(function).__name__}.")
     edition, precision = (word.lower() if isinstance(word, str) else word for word in (edition, precision))
     settings = _settings.Settings(str(routine), upper=bool(upper), edition=edition, atol=atol, rtol=rtol)
     _settings.Settings(precision=precision or "double")  # refuses any other word

@@ -49,6 +49,11 @@ def refusal(routine: str, problem: str) -> InvalidArgumentError:
     return InvalidArgumentError(f"{routine}: {problem}", routine)
 
 
+def bad_input(problem: str) -> InvalidArgumentError:
+    """The error for a file, a program or an option that cannot be used. Its message needs no routine's name."""
+    return InvalidArgumentError(problem, "check")
+
+
 def warn(warning: AccuracyWarning) -> None:
     """Issues the warning at the first line outside quadchi."""
     level, frame = 1, sys._getframe()

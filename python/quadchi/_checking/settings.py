@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._calls.errors import bad_input
 from .._reading import numbers
-from .._reading.containers import unreadable
 from .._reading.numbers import quote
 from ..classic._routine import either
 from .routines import ARGUMENTS, COLUMNS, EDITIONS, PRECISIONS, ROUTINES, WORDS, Routine, find
@@ -43,7 +43,7 @@ class Settings:
     def __post_init__(self) -> None:
         routine = find(self.routine or "")
         if self.routine is not None and not routine:
-            raise unreadable(f"routine {unknown_routine(self.routine)}.")
+            raise bad_input(f"routine {unknown_routine(self.routine)}.")
         routines = [routine] if routine else ROUTINES.values()
         real = {name for r in routines for name, domain in r.numeric.items() if not domain.whole}
         for given, allowed, problem in (
@@ -53,18 +53,18 @@ class Settings:
         ):
             for name in given:
                 if name not in allowed:
-                    raise unreadable(f"{problem.format(quote(name))}; the names are {', '.join(sorted(allowed))}.")
+                    raise bad_input(f"{problem.format(quote(name))}; the names are {', '.join(sorted(allowed))}.")
         for name, choices in (("edition", EDITIONS), ("precision", PRECISIONS), ("decimal", (".", ","))):
             if getattr(self, name) not in (None, *choices):
-                raise unreadable(f"{name}={getattr(self, name)!r} must be {either(choices)}.")
+                raise bad_input(f"{name}={getattr(self, name)!r} must be {either(choices)}.")
         for name in ("atol", "rtol"):
             if not 0 <= (getattr(self, name) or 0) < math.inf:
-                raise unreadable(f"{name}={getattr(self, name)!r} must be finite and not negative.")
+                raise bad_input(f"{name}={getattr(self, name)!r} must be finite and not negative.")
         for name, value in self.constants.items():
             try:
                 _ = name in WORDS or numbers.vector(value, ".")
             except ValueError as error:
-                raise unreadable(f"the value set for {name}: {error}.") from None
+                raise bad_input(f"the value set for {name}: {error}.") from None
         if routine:
             self._require_variant(routine)
 
@@ -72,12 +72,12 @@ class Settings:
         """AS 155's first two editions may be named for any routine, and mean nothing to the others."""
         editions = routine.described.editions
         if self.edition not in (None, "1980", "c", *editions):
-            raise unreadable(
+            raise bad_input(
                 f"{routine.name} has no edition {self.edition!r}"
                 + (f": give {either(list(editions))}." if editions else ".")
             )
         if self.precision == "single" and "precision" not in routine.arguments:
-            raise unreadable(f"{routine.name} has no single precision.")
+            raise bad_input(f"{routine.name} has no single precision.")
         routine.described.variant(
             self.edition if self.edition in editions else next(iter(editions), None), self.precision
         )

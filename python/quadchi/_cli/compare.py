@@ -8,10 +8,10 @@ from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
+from .._calls.errors import bad_input
 from .._checking import routines
 from .._checking.reports import REPORTS
 from .._checking.settings import Settings
-from .._reading.containers import unreadable
 
 _MOST_SHOWN = 20  # rows of the text report
 _EXAMPLES = """\
@@ -55,7 +55,7 @@ def run(options: argparse.Namespace) -> int:
 
     _settings(options.routine, options)  # refuses bad options before the slow part
     if options.save and any(os.path.realpath(options.save) == os.path.realpath(file) for file in options.files):
-        raise unreadable(f"--save {options.save} would overwrite a source file.")
+        raise bad_input(f"--save {options.save} would overwrite a source file.")
     with tempfile.TemporaryDirectory(prefix="quadchi-", ignore_cleanup_errors=True) as folder:
         compiler = compiling.Compiler(Path(folder))
         procedures = compiler.compile(options.files)

@@ -6,7 +6,7 @@ import re
 import zlib
 from typing import IO, Any
 
-from .._calls.errors import InvalidArgumentError
+from .._calls.errors import bad_input
 
 NUMPY_ARRAY = b"\x93NUMPY"
 _HEAD = 4096  # bytes
@@ -28,10 +28,6 @@ _NOT_TEXT = {
 } | dict.fromkeys(_COMPRESSIONS, "compressed twice, so not text. Unpack it once.")
 
 
-def unreadable(problem: str) -> InvalidArgumentError:
-    return InvalidArgumentError(problem, "check")
-
-
 class Contents(io.RawIOBase):
     """A file's bytes, unpacked if need be. `head` is a look at the first of them, because a pipe cannot seek."""
 
@@ -49,7 +45,7 @@ class Contents(io.RawIOBase):
         try:
             self._stream, self._compression = importlib.import_module(name).open(io.BufferedReader(packed)), name
         except ImportError:
-            raise unreadable(f"the file is compressed, and this Python lacks the module {name}. Unpack it.") from None
+            raise bad_input(f"the file is compressed, and this Python lacks the module {name}. Unpack it.") from None
         self.head = self._unread = self._read(_HEAD)
 
     def _read(self, size: int) -> bytes:
@@ -59,7 +55,7 @@ class Contents(io.RawIOBase):
             is_damage = isinstance(error, EOFError | OSError | zlib.error) or type(error).__name__ == "LZMAError"
             if not (self._compression and is_damage):
                 raise
-            raise unreadable(f"the compressed file is damaged or cut short: {error}.") from None
+            raise bad_input(f"the compressed file is damaged or cut short: {error}.") from None
 
     def readable(self) -> bool:
         return True
@@ -72,4 +68,4 @@ class Contents(io.RawIOBase):
     def require_text(self) -> None:
         for mark, kind in _NOT_TEXT.items():
             if re.match(mark, self.head, re.S):
-                raise unreadable(f"the file is {kind}")
+                raise bad_input(f"the file is {kind}")

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from .._calls.errors import bad_input
 from . import numbers, prose, text
 from .cells import Header, headers
 from .columns import Columns, Located, are_numbered
-from .containers import unreadable
 from .passed_over import PassedOver
 from .text import Line
 
@@ -40,7 +40,7 @@ def find_header(lines: Iterator[Line], columns: Columns, passed_over: PassedOver
         )
         if not text.is_rule(line.text):
             titles.append(Line(line.number, line.text[:100_000]))
-    raise unreadable(columns.explain_lack(-nearest[1], nearest[2]))
+    raise bad_input(columns.explain_lack(-nearest[1], nearest[2]))
 
 
 def _uncommented(line: Line) -> str:

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+from .._calls.errors import bad_input
 from . import layout, numbers, prose, text
 from .cells import Delimited, Header, OpenQuote
 from .columns import Columns, Located, key
-from .containers import unreadable
 from .header_search import find_header
 from .passed_over import PassedOver
 from .text import Line
@@ -42,12 +42,12 @@ class Table:
             self._place: Located = self._located[id(self._header)]
             self._place.require_distinct()
         except ValueError as error:
-            raise unreadable(f"line {number}: {error}.") from None
+            raise bad_input(f"line {number}: {error}.") from None
 
         rows = self._rows()
         first = list(itertools.islice(rows, max(len(sample), 1)))
         if not first:
-            raise unreadable("the file has a header but no rows.")
+            raise bad_input("the file has a header but no rows.")
         self.mark = mark or numbers.decimal_mark(cell for row in first for cell in columns.scalars(row.cells))
         self._first, self._rest = deque(first), rows
 

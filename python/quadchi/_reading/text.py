@@ -10,8 +10,9 @@ from contextlib import ExitStack, contextmanager
 from os import PathLike
 from typing import IO, NamedTuple
 
+from .._calls.errors import bad_input
 from . import wrapping
-from .containers import Contents, unreadable
+from .containers import Contents
 
 LONGEST_LINE = 2**25
 # The first lines, up to these numbers of lines and characters, decide how a file is read.
@@ -72,7 +73,7 @@ class Lines(Iterator[Line]):
         contents.require_text()
         encoding = _encoding(contents.head)
         if _JSON.match(contents.head.decode(encoding, "replace")):
-            raise unreadable("the file is JSON, not text in columns. Write it as CSV, or as one list in brackets.")
+            raise bad_input("the file is JSON, not text in columns. Write it as CSV, or as one list in brackets.")
         errors = "surrogateescape" if encoding == "utf-8" else "replace"
         self._text = io.TextIOWrapper(io.BufferedReader(contents), encoding, errors)
         self._first, self._last, self.number = first, last, 0
@@ -85,7 +86,7 @@ class Lines(Iterator[Line]):
                 break
             self.number += 1
             if len(line) >= LONGEST_LINE:
-                raise unreadable(f"line {self.number} is longer than the limit of {LONGEST_LINE:,} characters.")
+                raise bad_input(f"line {self.number} is longer than the limit of {LONGEST_LINE:,} characters.")
             if self.number >= self._first:
                 return Line(self.number, _plain(line.rstrip("\n")))
         raise StopIteration
@@ -123,9 +124,9 @@ def opened(path: str | PathLike[str]) -> Iterator[IO[bytes]]:
     """The file, or standard input for "-"."""
     with ExitStack() as stack:
         if path == "-" and sys.stdin is None:
-            raise unreadable("cannot read standard input: it is closed.")
+            raise bad_input("cannot read standard input: it is closed.")
         try:
             stream = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
         except OSError as error:
-            raise unreadable(f"cannot read {path}: {error.strerror}.") from None
+            raise bad_input(f"cannot read {path}: {error.strerror}.") from None
         yield stream

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._reading.containers import unreadable
+from ..._calls.errors import bad_input
 from ..routines import Routine
 from .draws import Case
 from .trials import Answer
@@ -25,7 +25,7 @@ def arguments_taken(function: Callable[..., Any], routine: Routine) -> set[str]:
     required = [name for name, is_required in routine.arguments.items() if is_required]
     if not taken.issuperset(required):
         lacking = ", ".join(name for name in required if name not in taken)
-        raise unreadable(
+        raise bad_input(
             f"function must take {routine.name}'s arguments by name ({', '.join(required)}), but lacks {lacking}."
         )
     return taken

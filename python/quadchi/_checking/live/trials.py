@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._calls.errors import AccuracyWarning, InvalidArgumentError
-from ..._reading.containers import unreadable
+from ..._calls.errors import AccuracyWarning, InvalidArgumentError, bad_input
 from ..._reading.numbers import Printed
 from ..calls import COUNTS, Calls, objects
 from ..routines import PRECISIONS, Routine
@@ -103,7 +102,7 @@ def _whole(name: str, value: Any, least: int, most: int) -> int:
             return operator.index(value)
     except TypeError:
         pass
-    raise unreadable(f"{name}={value!r} must be a whole number from {least} to {most:,}.")
+    raise bad_input(f"{name}={value!r} must be a whole number from {least} to {most:,}.")
 
 
 def kind_of_fault(routine: Routine, ifault: int) -> type[Exception] | None:

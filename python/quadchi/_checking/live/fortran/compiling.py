@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...._reading.containers import unreadable
+from ...._calls.errors import bad_input
 from . import procedures
 from .procedures import Procedure
 
@@ -38,7 +38,7 @@ class Compiler:
         program = shutil.which(words[0])
         if program is None:
             cure = "Set FC to gfortran" if given else "Install it, or set FC to it"
-            raise unreadable(f"compare needs gfortran, and {words[0]!r} was not found. {cure}.")
+            raise bad_input(f"compare needs gfortran, and {words[0]!r} was not found. {cure}.")
         self._command, self._folder = [os.path.abspath(program), *words[1:]], folder
         self._objects: list[str] = []
 
@@ -49,7 +49,7 @@ class Compiler:
                 errors="replace", timeout=_SECONDS, env=os.environ | {"LC_ALL": "C", "TMPDIR": str(self._folder)},
             )  # fmt: skip
         except subprocess.TimeoutExpired:
-            raise unreadable(f"the compiler did not finish in {_SECONDS} seconds.") from None
+            raise bad_input(f"the compiler did not finish in {_SECONDS} seconds.") from None
 
     def compile(self, files: Sequence[str]) -> list[Procedure]:
         """A file that fails is tried again after the others, which may hold a module that it uses."""
@@ -64,7 +64,7 @@ class Compiler:
                     found += procedures.in_dump(done.stdout)
             if len(errors) == len(waiting):
                 file = min(errors, key=lambda file: "Cannot open module file" in errors[file])
-                raise unreadable(f"{file.name} does not compile:\n{_first_lines(errors[file])}")
+                raise bad_input(f"{file.name} does not compile:\n{_first_lines(errors[file])}")
             waiting = list(errors)
         return found
 
@@ -99,9 +99,9 @@ class Compiler:
             options = ["-Wl,--gc-sections,--allow-multiple-definition,--no-undefined,--version-script=exports"]
         done = self._run("-shared", *["-static"] * (os.name == "nt"), *options, *self._objects, "-o", library.name)
         if missing := sorted({"".join(found).removesuffix("_").upper() for found in _UNDEFINED.findall(done.stderr)}):
-            raise unreadable(f"{procedure.name} needs {', '.join(missing)}, which no file has. Add the files that do.")
+            raise bad_input(f"{procedure.name} needs {', '.join(missing)}, which no file has. Add the files that do.")
         if done.returncode:
-            raise unreadable(f"the files do not link:\n{_first_lines(done.stderr)}")
+            raise bad_input(f"the files do not link:\n{_first_lines(done.stderr)}")
         return library
 
 
@@ -116,7 +116,7 @@ def _source(name: str) -> Path:
     """A whole path cannot be taken for an option."""
     file = Path(name).absolute()
     if not file.is_file():
-        raise unreadable(f"cannot read {name}: {'it is not a file' if file.exists() else 'there is no such file'}.")
+        raise bad_input(f"cannot read {name}: {'it is not a file' if file.exists() else 'there is no such file'}.")
     return file
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ...._reading.containers import unreadable
+from ...._calls.errors import bad_input
 from ...routines import ROUTINES, Routine, find
 from ..draws import Case
 from ..trials import Answer
@@ -88,28 +88,28 @@ def choose(procedures: Sequence[Procedure], routine: Routine | None, name: str |
     if name is not None:
         found = [procedure for procedure in procedures if procedure.name == name.strip().lower()]
         if not found:
-            raise unreadable(f"no procedure is named {name!r}. The files have: {listed}.")
+            raise bad_input(f"no procedure is named {name!r}. The files have: {listed}.")
         if not (routine := routine or _routine_named(found[0].name)):
-            raise unreadable(f"{name!r} is not the name of a routine. Give --routine, one of {', '.join(ROUTINES)}.")
+            raise bad_input(f"{name!r} is not the name of a routine. Give --routine, one of {', '.join(ROUTINES)}.")
     else:
         known = {own.name for procedure in procedures if (own := _routine_named(procedure.name))}
         main = [own for own in _CALLERS_FIRST if own in known and own not in _HELPERS]
         if routine is None and len(main) > 1:
-            raise unreadable(f"the files have more than one routine: {', '.join(main)}. Choose one with --routine.")
+            raise bad_input(f"the files have more than one routine: {', '.join(main)}. Choose one with --routine.")
         routine = routine or next((ROUTINES[own] for own in _CALLERS_FIRST if own in known), None)
         found = [procedure for procedure in procedures if routine and _routine_named(procedure.name) is routine]
         if not routine or not found:
             what, cure = (routine.name, "--name") if routine else ("a routine", "--routine and --name")
-            raise unreadable(f"no procedure has the name of {what}. Give {cure}. The files have: {listed}.")
+            raise bad_input(f"no procedure has the name of {what}. Give {cure}. The files have: {listed}.")
     found = [procedure for procedure in found if "_MOD_" not in procedure.symbol] or found  # a wrapper, if there is one
     if len(found) > 1:
-        raise unreadable(f"{routine.name} is there {len(found)} times. Leave a file out, or choose one with --name.")
+        raise bad_input(f"{routine.name} is there {len(found)} times. Leave a file out, or choose one with --name.")
 
     for words in map(str.split, _LISTS[routine.name]):
         if _fits(found[0], words):
             return Convention(routine, found[0], [word.removesuffix("[]") for word in words])
     known_lists = " or ".join(f"({', '.join(words.split())})" for words in _LISTS[routine.name])
-    raise unreadable(
+    raise bad_input(
         f"the argument list of {found[0]} is not one that is known for {routine.name}: {known_lists}, where upper case "
         "is INTEGER and [] a plain array. Add a function that has such a list and calls it, and give --name."
     )

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from ...._reading.containers import unreadable
+from ...._calls.errors import bad_input
 from ..draws import Case
 from ..trials import Answer
 from .conventions import Convention
@@ -37,9 +37,7 @@ def run(library: Path, convention: Convention, cases: Sequence[Case]) -> list[An
         with open(folder / "printed", errors="replace") as printed:
             last_words = _shown(printed.read(1000))
         if not ready and status is not None:
-            raise unreadable(
-                f"the compiled program cannot be loaded: {(folder / 'printed').read_text().strip()[-300:]}"
-            )
+            raise bad_input(f"the compiled program cannot be loaded: {(folder / 'printed').read_text().strip()[-300:]}")
         for value, outputs, text in map(json.loads, results):
             answers.append(
                 convention.answer(value, outputs)._replace(remark=f"it printed {_shown(text)}" if text else "")
