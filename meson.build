@@ -46,8 +46,13 @@ py = import('python').find_installation(pure: false)
 subdir('fortran/boundary')
 
 caches = ['__pycache__']
-foreach part : ['_checking/live', '_checking/live/fortran', '_calls', '_checking', '_cli', '_forms', '_ratios', '_reading', '_reduction', '_statistics', 'classic']
+foreach part : ['_checking/live', '_checking/compiled', '_calls', '_checking', '_cli', '_forms', '_ratios', '_reading', '_reduction', '_statistics', 'classic']
   caches += part / '__pycache__'
 endforeach
 install_subdir('python/quadchi', install_dir: py.get_install_dir(), exclude_directories: caches)
+# `quadchi compare` compiles these for a program that lacks ln Gamma.
+install_data(
+  files('fortran/classic/classic_base.f90', 'fortran/classic/acm291.f90', 'fortran/classic/as245.f90'),
+  install_dir: py.get_install_dir() / 'quadchi/_checking/compiled/ports',
+)
 install_subdir('reference_outputs', install_dir: py.get_install_dir() / 'quadchi', exclude_directories: ['oracle'])

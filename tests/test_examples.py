@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import shlex
 import shutil
 import subprocess
 
@@ -39,6 +40,18 @@ def test_docstrings(module):
 def test_the_docstring_of_check_function():
     (test,) = doctest.DocTestFinder().find(quadchi.testing.check_function, globs=dict(vars(quadchi.testing)))
     assert tuple(doctest.DocTestRunner().run(test)) == (0, 4)
+
+
+@pytest.mark.skipif(not shutil.which("gfortran"), reason="needs gfortran")
+@pytest.mark.parametrize("page", ["legacy-programs.md"])
+def test_the_commands_of_a_page(run, page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "tests" / "checking" / "programs", tmp_path / "tests" / "checking" / "programs")
+    monkeypatch.chdir(tmp_path)
+    blocks = "".join(re.findall(r"```console\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S))
+    commands = re.findall(r"^\$ quadchi (.*)\n((?:(?!\$ ).*\n)*)", blocks, re.M)
+    assert commands
+    for command, shown in commands:
+        assert doctest.OutputChecker().check_output(shown, run(*shlex.split(command))[1], doctest.ELLIPSIS)
 
 
 @pytest.mark.skipif(not (shutil.which("gfortran") and shutil.which("bash")), reason="needs gfortran and bash")

@@ -1,5 +1,6 @@
 """Work beyond one process: pickles, fork and Dask."""
 
+import math
 import multiprocessing
 import os
 import pickle
@@ -97,8 +98,23 @@ def stored_results():
 def test_results_pickle(file):
     stored = pickle.loads((PICKLES / file).read_bytes() if file else pickle.dumps(stored_results()))
     assert (stored["skat_o"].pvalue, stored["skat_o"].pvalues.shape) == (pytest.approx(1.22884146179e-6), (8,))
-    assert (stored["comparison"].identical, stored["comparison"].notes) == (5, ())
+    assert (stored["comparison"].identical, stored["comparison"].notes, stored["comparison"].against) == (
+        5,
+        (),
+        "edition",
+    )
     assert stored["scipy"].ccdf(4) == pytest.approx(np.exp(-2))
+
+
+def stored_findings():
+    """What tests/pickles/findings-0.3.0.pickle holds."""
+    return {"comparison": check_function(lambda x: math.lgamma(x), "alogam", cases=5, against="true", valid_only=True)}
+
+
+@pytest.mark.parametrize("file", [None, "findings-0.3.0.pickle"])
+def test_findings_pickle(file):
+    stored = pickle.loads((PICKLES / file).read_bytes() if file else pickle.dumps(stored_findings()))["comparison"]
+    assert (stored.against, stored.matches, stored.not_judged, "is within" in stored.accuracy) == ("true", 5, 0, True)
 
 
 def threaded_batch(seed):

@@ -73,7 +73,7 @@ def cases_of(name):
     routine, lines = ROUTINES[name], []
     for edition, precision in routine.described.variants:
         for arguments in {frozenset(routine.arguments), frozenset(routine.arguments) - {"g"}}:
-            for case in Trial(routine, Settings(), None, None).cases(1000, 0, arguments, [precision]):
+            for case in Trial(routine, Settings()).cases(1000, 0, arguments, [precision]):
                 numbers = [value for value in case.values() if not isinstance(value, list)]
                 numbers += [item for value in case.values() if isinstance(value, list) for item in value]
                 lines.append(" ".join(map(str, [name, edition or "none", precision, len(numbers), *numbers])))

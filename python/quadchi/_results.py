@@ -140,14 +140,23 @@ class Summary:
 class Comparison(Summary):
     """What `check_function` found.
 
-    Beside the counts: how many cases match bit for bit, the nearest edition (None if the routine has only one) and
-    precision, and all that in words.
+    The counts are of the cases that were judged against the reference that `against` names; `not_judged` counts the
+    others. `identical` cases match bit for bit: the table if there is one, and otherwise the nearest edition.
+    `edition` is None if there is no evidence for one, or if the routine has only one. The last five fields are the
+    answers of the report, and `conclusion` joins them.
     """
 
     identical: int = 0
     edition: str | None = None
     precision: str = "double"
     conclusion: str = ""
+    against: str = "edition"
+    not_judged: int = 0
+    identity: str = ""
+    accuracy: str = ""
+    invalid_input: str = ""
+    change: str = ""
+    build: str = ""
 
     def __str__(self) -> str:
         return f"{super().__str__()}.\n{self.conclusion.removesuffix('.')}"

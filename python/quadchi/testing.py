@@ -11,9 +11,11 @@ from ._checking import reports as _reports
 from ._checking import routines as _routines
 from ._checking import settings as _settings
 from ._checking import verdicts as _verdicts
-from ._checking.live import conclusion as _conclusion
+from ._checking.live import findings as _findings
 from ._checking.live import functions as _functions
-from ._checking.live import matching as _matching
+from ._checking.live import narrowing as _narrowing
+from ._checking.live import runs as _runs
+from ._checking.live import saved as _saved
 from ._checking.live import trials as _trials
 from ._reading import text as _text
 from ._results import Comparison as _Comparison
@@ -110,8 +112,14 @@ def check_function(
     precision: str | None = None,
     atol: float | None = None,
     rtol: float | None = None,
+    against: str | os.PathLike[str] = "edition",
+    valid_only: bool = False,
+    set: Mapping[str, object] | None = None,
+    ranges: Mapping[str, tuple[float, float] | range] | None = None,
 ) -> _Comparison:
-    """Asserts that a function is one edition of a classic routine, on drawn cases that reach its branches and faults.
+    """Asserts that a function is an edition of a classic routine, is accurate, or has not changed.
+
+    It is tried on drawn cases that reach the routine's branches and faults, as ``quadchi compare`` tries a program.
 
     Parameters
     ----------
@@ -128,18 +136,29 @@ def check_function(
     edition, precision : str, optional
         The variant that it must match. By default any one will do.
     atol, rtol : float, optional
-        If either is given, the tolerance is ``atol + rtol * abs(value)``. Otherwise it is each case's round-off.
+        If either is given, the tolerance is ``atol + rtol * abs(value)``, in place of the reference's own.
+    against : {"edition", "true"} or path-like
+        The reference. One edition must match every case within round-off; or the function must be as near the true
+        value as the algorithm states; or it must give the results of a table from ``quadchi compare --save``, on that
+        table's cases.
+    valid_only : bool
+        Whether to leave out the cases that the algorithm refuses.
+    set : mapping, optional
+        Arguments that have one value in every case, such as ``{"sigma": 0}``. The function need not take them.
+    ranges : mapping, optional
+        The ends between which an argument lies, or a `range` of whole numbers, as in
+        ``{"p": (1e-10, 0.5), "v": range(1, 101)}``.
 
     Returns
     -------
     summary
-        As from `check_file`, with ``.edition``, ``.precision``, ``.identical`` (the cases that match bit for bit), and
-        ``.conclusion``, which says it in words.
+        As from `check_file`, with ``.edition``, ``.precision``, ``.identical`` (the cases that match bit for bit),
+        ``.not_judged``, and ``.conclusion``, which says it in words.
 
     Raises
     ------
     AssertionError
-        If no variant matches every case. The message names the nearest, and the simplest cases that differ.
+        If a case does not match the reference. The message is the report of ``quadchi compare``.
 
     Examples
     --------
@@ -158,13 +177,20 @@ def check_function(
     _settings.Settings(precision=precision or "double")  # refuses any other word
     known = _routines.find(str(routine))
     assert known
-    trial = _trials.Trial(known, settings, edition, precision)
-    drawn = trial.cases(cases, seed, _functions.arguments_taken(function, known), _routines.PRECISIONS)
-    answers = [_functions.answer_of(function, known, case) for case in drawn]
+    trial, narrowing = _trials.Trial(known, settings, edition, precision), _narrowing.narrowing_of(known, set, ranges)
+    taken = _functions.arguments_taken(function, known, narrowing.constants)
+    reference = _saved.reference_named(against, known.name)
+    if isinstance(reference, _saved.SavedTable):
+        reference = reference.within(trial, narrowing, valid_only)
+        drawn = reference.cases(narrowing, taken)
+    else:
+        drawn = trial.cases(cases, seed, taken, _routines.PRECISIONS, narrowing, valid_only)
+    answers = _functions.answers_of(function, known, drawn, taken)
     name = getattr(function, "__name__", "")
-    precisions = _matching.possible_precisions(answers, settings.upper)
-    findings = _conclusion.conclude(name if name.isidentifier() else "The function", trial, drawn, answers, precisions)
-    if findings.summary.mismatches:
-        failures = [f"case {found.row.line}: {found.message}" for found in findings.notable()[:_MOST_SHOWN]]
-        raise AssertionError("\n  ".join([f"{findings.summary}.", *failures, *_reports.advice(findings.summary)]))
-    return findings.summary
+    precisions = _functions.possible_precisions(answers, settings.upper)
+    run = _runs.Run(name if name.isidentifier() else "The function", trial, drawn, answers, precisions)
+    findings = _findings.Findings(run, reference)
+    summary = findings.summary()
+    if summary.mismatches:
+        raise AssertionError(findings.report(summary))
+    return summary

@@ -11,7 +11,7 @@ import pytest
 from fastlmmclib.quadform import qf as davies_c
 from scipy import special
 
-from quadchi import InvalidArgumentError, classic
+from quadchi import InvalidArgumentError, cdf, classic
 from quadchi._checking.routines import ROUTINES
 from quadchi.testing import check_function
 
@@ -79,7 +79,7 @@ def test_the_default_tolerance_allows_round_off_and_no_more():
     found = check_function(translated_alogam, "alogam")
     assert (found.matches, found.precision, found.identical < 900) == (1000, "double", True)
     assert pickle.loads(pickle.dumps(found)) == found
-    with pytest.raises(AssertionError, match=r"nearest to ACM 291 .* simplest that differs is alogam\(x=\d\.\d\)"):
+    with pytest.raises(AssertionError, match=r"(?s)from the nearest is 4.7e-12.*case \d+: alogam\(x=\d.* gives"):
         check_function(lambda x: translated_alogam(x, 0.91893853320), "alogam")
     with pytest.raises(AssertionError):  # the true function is not the algorithm
         check_function(lambda x: (special.gammaln(x), 0) if x > 0 else (0, 1), "alogam")
@@ -98,11 +98,11 @@ def test_a_function_may_compute_its_own_g():
     [
         (
             lambda p: classic.gauinv(p).value,
-            r"no result on 7 cases.* raised InvalidArgumentError.* at gauinv\(p=[01].\d\)",
+            r"(?s)on 7 of 7 invalid cases.* raised InvalidArgumentError.* at gauinv\(p=[01].\d\)",
         ),
         (lambda p: None, "returned None"),
         (lambda p: (0.5, 0.5), "neither the value"),
-        (lambda p: math.nan, "differs on 1,000"),
+        (lambda p: math.nan, "FAILS against one edition: 0 of 1,000"),
     ],
 )
 def test_a_failing_case_is_named(function, words):
@@ -122,8 +122,65 @@ def test_a_failing_case_is_named(function, words):
         ({"edition": "statlib"}, "no edition"),
         ({"precision": "half"}, "precision='half'"),
         ({"rtol": -1}, "rtol=-1"),
+        ({"against": "truth"}, "against='truth'"),
+        ({"against": 3}, "against=3"),
+        ({"set": {"q": 1}}, "'q' cannot be set"),
+        ({"set": {"p": "half"}}, "value set for p must be one finite number"),
+        ({"set": {"p": [0.1, 0.2]}}, "value set for p must be one finite number"),
+        ({"set": [("p", 1)]}, "set must be a mapping"),
+        ({"set": {"p": 0.1}, "ranges": {"p": (0, 1)}}, "both set and given a range"),
+        ({"ranges": {"p": (0.5, math.nan)}}, "the range of p"),
+        ({"ranges": {"p": range(0)}}, "the range of p"),
+        ({"ranges": {"p": (2, 3)}, "valid_only": True}, "leave no cases"),
+        ({"ranges": {"p": (2, 3)}, "against": "true"}, "no case can be judged"),
     ],
 )
 def test_bad_arguments(changes, words):
     with pytest.raises(InvalidArgumentError, match=words):
         check_function(**{"function": lambda p: 0, "routine": "gauinv"} | changes)
+
+
+def test_an_interruption_names_the_case():
+    def stuck(x):
+        if x == 7:
+            raise KeyboardInterrupt
+        return 0
+
+    with pytest.raises(KeyboardInterrupt, match=r"interrupted in case \d+, alogam\(x=7.0\)"):
+        check_function(stuck, "alogam")
+
+
+def cases_given(routine, **options):
+    """The cases that a function which takes every argument is called on."""
+    cases = []
+
+    def port(**case):
+        cases.append(case)
+        return ROUTINES[routine].function(**case, on_fault="ignore")
+
+    assert check_function(port, routine, **options).rows == len(cases) == 1000
+    return cases
+
+
+def test_ranges_hold_and_are_filled():
+    cases = cases_given("ppchi2", ranges={"p": (1e-5, 0.5), "v": range(5000, 9001, 1000)})
+    assert all(1e-5 <= case["p"] <= 0.5 and case["g"] == math.lgamma(case["v"] / 2) for case in cases)
+    assert {case["v"] for case in cases} == {5000, 6000, 7000, 8000, 9000}
+    assert all(type(case["v"]) is int for case in cases)
+    assert np.histogram([case["p"] for case in cases], [1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.5])[0].min() > 50
+
+
+def test_the_point_follows_a_form_that_is_set():
+    cases = cases_given("qf", set={"lb": [600, 300, 100], "nc": 0, "sigma": 0, "acc": 1e-3}, ranges={"n": (40, 50)})
+    assert all(list(case["lb"]) == [600, 300, 100] and list(case["nc"]) == [0, 0, 0] for case in cases)
+    assert all(40 <= min(case["n"]) <= max(case["n"]) <= 50 for case in cases)
+    assert sum(0.01 < cdf(case["c"], case["lb"], case["n"]) < 0.99 for case in cases) > 500
+
+
+def test_an_argument_that_is_set_need_not_be_taken():
+    def central(x, df):
+        return special.gammainc(df / 2, x / 2)
+
+    assert check_function(central, "g01gc", set={"rlamda": 0}, against="true").matches > 800
+    with pytest.raises(AssertionError):
+        check_function(central, "g01gc", set={"rlamda": 0.01}, against="true")

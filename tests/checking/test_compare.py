@@ -7,63 +7,34 @@ from pathlib import Path
 
 import pytest
 
-from quadchi._checking.live.fortran import running
+from quadchi._checking.compiled import running
 from references import ROOT
 
 pytestmark = pytest.mark.skipif(not shutil.which("gfortran"), reason="needs gfortran")
 
-PROGRAMS, PORTS = Path(__file__).with_name("programs"), ROOT / "fortran" / "classic"
-
-
-@pytest.fixture
-def write(tmp_path):
-    def write(name, text):
-        (tmp_path / name).write_text(text)
-        return tmp_path / name
-
-    return write
-
-
-@pytest.fixture
-def sources(write):
-    """Our AS 91 and its helpers in a precision, with some text replaced."""
-
-    def sources(precision="double", old="", new=""):
-        files = []
-        for name in ("chi.f", "helpers.f"):
-            text = (PROGRAMS / name).read_text().replace(old, new)
-            if precision == "double":
-                text = re.sub(r"(?<=\d)E(?=-?\d)", "D", text)
-                text = re.sub(
-                    r"(?m)^(.*)REAL (.*?)(  CHI\d+)?$", lambda m: f"{m[1]}REAL*8 {m[2]}{(m[3] or '  ')[2:]}", text
-                )
-            files.append(write(name, text))
-        return files
-
-    return sources
-
-
-def summary_of(run, *words):
-    status, out, err = run("compare", *words, "--format", "json")
-    assert out, err
-    return status, json.loads(out)["summary"]
+PROGRAMS, PORTS = Path(__file__).with_name("programs") / "as91", ROOT / "fortran" / "classic"
 
 
 @pytest.mark.parametrize("precision", ["single", "double"])
 @pytest.mark.parametrize(
     ("routine", "edition"), [("ppchi2", "1975"), ("gamain", "1970"), ("gauinv", None), ("alogam", None)]
 )
-def test_fortran_77_is_named(run, sources, routine, edition, precision):
-    status, found = summary_of(run, *sources(precision), *["--routine", routine] * (routine != "ppchi2"))
+def test_fortran_77_is_named(compare, sources, routine, edition, precision):
+    status, found = compare(*sources(precision), *["--routine", routine] * (routine != "ppchi2"))
     assert (status, found["edition"], found["precision"], found["identical"]) == (0, edition, precision, 1000)
 
 
-def test_the_report_ends_in_words(run, sources):
-    status, out, err = run("compare", *sources())
+def test_the_report_answers_each_question(run, sources):
+    status, out, err = run("compare", *sources("double", "ZERO", "0.0E0"))
     assert (status, err) == (0, "")
-    assert re.search(
-        r"\nppchi2 is the published AS 91 .* bit for bit on 1,000 cases. It is up to .* v = [\d.]+\n$",
-        out.replace(".\n", "\n"),
+    assert re.fullmatch(
+        r"PPCHI2\(PROB, DF, GAM, IERR\) in chi.f, double precision, on 1,000 cases "
+        r"Edition ppchi2 is the published AS 91 .*, bit for bit on 1,000 cases. "
+        r"Accuracy It is within the six figures that AS 91 states on 98\d valid cases. The largest error .* "
+        r"Invalid input As published: it gives -1, with fault 1 or 2. "
+        r"Build The same results when optimised, and when its local variables start unset. "
+        r"Passes against one edition: 1,000 of 1,000 cases match.",
+        " ".join(out.split()),
     )
 
 
@@ -74,17 +45,17 @@ def test_the_report_ends_in_words(run, sources):
 def test_a_slip_is_no_round_off(run, sources, old, new):
     status, out, _ = run("compare", *sources("double", old, new))
     assert status == 1
-    assert re.search(r"nearest to the published AS 91 .* differs on \d+ of 1,000 .* differs is ppchi2\(p=", out)
+    assert re.search(r"is the published AS 91 .* case \d+: ppchi2\(p=.* FAILS", " ".join(out.split()))
 
 
-def test_a_slip_that_the_iteration_mends_costs_bits(run, sources):
-    assert 0 < summary_of(run, *sources("double", "462", "426"))[1]["identical"] < 990
+def test_a_slip_that_the_iteration_mends_costs_bits(compare, sources):
+    assert 0 < compare(*sources("double", "462", "426"))[1]["identical"] < 990
 
 
 @pytest.mark.parametrize("precision", ["single", "double"])
-def test_another_order_of_operations_is(run, sources, precision, tmp_path):
+def test_another_order_of_operations_is(run, compare, sources, precision, tmp_path):
     files = sources(precision, "SHAPE*LOG(X) - X - GAM", "-GAM - X + SHAPE*LOG(X)")
-    status, found = summary_of(run, *files, "--routine", "gamain", "--save", tmp_path / "saved.csv")
+    status, found = compare(*files, "--routine", "gamain", "--save", tmp_path / "saved.csv")
     assert (status, found["precision"], 100 < found["identical"] < 900) == (0, precision, True)
     assert run("check", tmp_path / "saved.csv")[0] == 0
     assert run("compare", *files, "--routine", "gamain", "--rtol", 0)[0] == 1
@@ -112,20 +83,20 @@ end function
         ("c", "if (ifault == 4) stop", 1),
     ],
 )
-def test_free_form_and_modules_in_any_order(run, write, tmp_path, edition, more, status):
+def test_free_form_and_modules_in_any_order(run, compare, write, tmp_path, edition, more, status):
     main = write("main.f90", QF.format(name="davies_old", edition=edition, more=more))
     files = [main, *(PORTS / f"{name}.f90" for name in ("as155", "ordering", "classic_base"))]
-    found = summary_of(run, *files, "--routine", "qf", "--name", "DAVIES_OLD", "--save", tmp_path / "saved.csv")
+    found = compare(*files, "--routine", "qf", "--name", "DAVIES_OLD", "--save", tmp_path / "saved.csv")
     assert (found[0], found[1]["edition"]) == (status, edition)
     checked = json.loads(run("check", tmp_path / "saved.csv", "--format", "json")[1])["summary"]
     assert (checked["matches"], checked["rows"]) == (found[1]["matches"],) * 2
 
 
-def test_a_changed_trace_is_pointed_out(run, write):
+def test_a_changed_trace_is_pointed_out(compare, write):
     files = [PORTS / f"{name}.f90" for name in ("as155", "ordering", "classic_base")]
     for change in (0, 1):
         main = write("main.f90", QF.format(name="qf", edition="c", more=f"trace(7) = own%cycles + {change}"))
-        status, found = summary_of(run, main, *files, "--cases", 50)
+        status, found = compare(main, *files, "--cases", 50)
         assert (status, "Its trace differs" in found["conclusion"]) == (0, bool(change))
 
 
@@ -144,9 +115,9 @@ def test_a_wrong_edition_gets_advice(run, sources):
         ("PRINT *, 'SEVEN'", "it printed 'SEVEN'", 0),
     ],
 )
-def test_bad_behaviour_is_a_finding_and_the_run_goes_on(run, sources, statement, words, status):
+def test_bad_behaviour_is_a_finding_and_the_run_goes_on(compare, sources, statement, words, status):
     files = sources("double", "      Y = X\n", f"    5 IF (X .EQ. 7) {statement}\n      Y = X\n")
-    found = summary_of(run, *files, "--routine", "alogam")
+    found = compare(*files, "--routine", "alogam")
     assert (found[0], found[1]["matches"] > 990, found[1]["identical"] == found[1]["matches"]) == (status, True, True)
     assert re.search(rf"{words}.*, at alogam\(x=7", found[1]["conclusion"])
 
@@ -158,13 +129,13 @@ def test_a_program_that_never_ends(run, write, monkeypatch):
     assert (status, "did not end" in out, "was not run" in out, out.count("\n")) == (1, True, True, 1001)
 
 
-def test_other_argument_lists_and_odd_file_names(run, write, sources, monkeypatch, tmp_path):
+def test_other_argument_lists_and_odd_file_names(compare, write, sources, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     write(
         "-o $(touch made); x",
         "module m\ncontains\nreal(8) function lgam(x)\nreal(8) x, alogam\nlgam = alogam(x, k)\nend function\nend\n",
     )
-    status, found = summary_of(run, "./-o $(touch made); x", sources()[1], "--name", "lgam", "--routine", "alogam")
+    status, found = compare("./-o $(touch made); x", sources()[1], "--name", "lgam", "--routine", "alogam")
     assert (status, found["identical"], (tmp_path / "made").exists()) == (0, 1000, False)
 
 
@@ -192,6 +163,22 @@ def test_every_convention_is_called(run, write, declaration, routine):
         ("      FUNCTION ALOGAM(X\n      END\n", [], "own.f does not compile"),
         ((PROGRAMS / "chi.f").read_text(), [], "ppchi2 needs GAMAIN, GAUINV, which no file has"),
         ("      FUNCTION ALOGAM(K, X)\n      END\n", [], "argument list of ALOGAM(K, X) is not one that is known"),
+        ("      FUNCTION F(X)\n      END\n", ["--flags", "-fno-such"], "does not take these --flags"),
+        ("      FUNCTION F(X)\n      END\n", ["--flags", "'-O2"], "--flags cannot be split"),
+        ("      FUNCTION ALOGAM(X)\n      INCLUDE 'a.inc'\n      END\n", [], "includes a.inc, which was not found"),
+        ("      FUNCTION ALOGAM(X)\n      USE KINDS\n      END\n", [], "uses the module KINDS, which no file has"),
+        ("      FUNCTION ALOGAM(X)\n      ALOGAM = ALNGAM(X)\n      END\n", [], "alogam needs ALNGAM"),
+        (
+            "      FUNCTION ALOGAM(X)\n      ALOGAM = F(X)\n      END\n      FUNCTION F(X)\n      F = (\n      END\n",
+            [],
+            "alogam needs F, but own.f does not compile:\nown.f:5",
+        ),
+        ("      FUNCTION ALOGAM(X)\n      END\n", ["--call", "value = alogam(x)"], "--call needs --routine"),
+        ("      FUNCTION ALOGAM(X)\n      END\n", ["--against", "truth"], '"edition", "true" or a table'),
+        ("      FUNCTION ALOGAM(X)\n      END\n", ["--range", "x=2:1"], "the range of x must be"),
+        ("      FUNCTION ALOGAM(X)\n      END\n", ["--range", "x=2"], "must be NAME=LOW:HIGH"),
+        ("      FUNCTION ALOGAM(X)\n      END\n", ["--range", "x=-2:-1"], "leave no cases"),
+        ("      FUNCTION ALOGAM(X)\n      END\n", ["--set", "y=2"], "'y' cannot be set"),
         ("      FUNCTION F(X)\n      END\n", [], "Give --routine and --name. The files have: f."),
         ("      FUNCTION F(X)\n      END\n", ["--name", "g"], "no procedure is named 'g'"),
         ("      FUNCTION F(X)\n      END\n", ["--name", "f"], "Give --routine"),
@@ -204,10 +191,11 @@ def test_mistakes_get_a_message(run, write, text, options, words):
     assert (status, out, words in err) == (2, "", True)
 
 
-def test_without_a_compiler(run, sources, monkeypatch):
-    monkeypatch.setenv("FC", "no-such-compiler")
+@pytest.mark.parametrize(("compiler", "words"), [("no-such-compiler", "was not found"), ("gcc", "is another program")])
+def test_without_the_compiler(run, sources, monkeypatch, compiler, words):
+    monkeypatch.setenv("FC", compiler)
     status, _, err = run("compare", *sources())
-    assert (status, "needs gfortran" in err) == (2, True)
+    assert (status, "needs gfortran" in err, words in err, "Set FC to gfortran" in err) == (2, True, True, True)
 
 
 def test_the_help_says_that_the_code_is_run(run):

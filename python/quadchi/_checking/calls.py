@@ -18,6 +18,7 @@ from .routines import ROUND_OFF, WORDS, Routine
 from .settings import Settings, unknown_routine
 
 COUNTS = ("ifault", "terms")
+_HALF_UNIT_OF_A_BARE_PROBABILITY = 5e-5  # four decimals, as most published tables have
 _ALL_DIGITS = re.compile(r"-?\d\.\d{16}(?!\d)")
 
 
@@ -134,6 +135,8 @@ class Parser:
             legacy = (
                 zip(column("expected", 1)) if routine.values == 1 else map(tuple, column("expected", routine.values))
             )
+        if routine.gives_probability:
+            legacy = (tuple(map(_as_a_probability, printed)) for printed in legacy)
         if ROUND_OFF in given:
             legacy = map(self._with_round_off, legacy, rows)
         counted = [name for name in COUNTS if name in given and (name == "ifault" or name in routine.described.outputs)]
@@ -148,6 +151,12 @@ class Parser:
 
 
 _NOTHING = Printed(0.0, "", 0.0)  # stands in for a cell that cannot be read, until its row is dropped
+
+
+def _as_a_probability(printed: Printed) -> Printed:
+    """A program that drops trailing zeros prints 0 and 1 bare, and that does not mean "within 0.5"."""
+    is_bare = printed.half_unit >= 0.5 and printed.value in (0, 1)
+    return printed._replace(half_unit=_HALF_UNIT_OF_A_BARE_PROBABILITY) if is_bare else printed
 
 
 def _read(cell: str, mark: str | None, count: int | None, whole: bool) -> Any:

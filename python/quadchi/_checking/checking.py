@@ -21,14 +21,19 @@ from .verdicts import MATCH, MISMATCH, UNREADABLE, Outcome, judge, unreadable_ro
 _BATCH_ROWS, _BATCH_CHARACTERS, _BATCH_SECONDS = 1024, 2**18, 0.1
 
 
-def check(stream: IO[bytes], settings: Settings, summary: Summary) -> Iterator[Outcome]:
-    """The outcome of each row, counted in `summary` as it comes. A file without a usable header raises at once."""
-    columns = CallColumns(settings)
-    passed_over, lines = PassedOver(), text.Lines(Contents(stream))
+def open_table(stream: IO[bytes], settings: Settings, passed_over: PassedOver) -> tuple[Table | Blocks, Parser]:
+    """A file's rows, and what turns them into calls. A file without a usable header raises at once."""
+    columns, lines = CallColumns(settings), text.Lines(Contents(stream))
     head = text.sample(lines)
     layout = Blocks if Blocks.suit(head, columns) else Table
     table = layout(itertools.chain(head, lines), columns, settings.decimal, passed_over)
-    parser = Parser(table, columns, settings)
+    return table, Parser(table, columns, settings)
+
+
+def check(stream: IO[bytes], settings: Settings, summary: Summary) -> Iterator[Outcome]:
+    """The outcome of each row, counted in `summary` as it comes."""
+    passed_over = PassedOver()
+    table, parser = open_table(stream, settings, passed_over)
 
     def judge_all(rows: list[Row]) -> list[Outcome]:
         groups, problems = parser.parse(rows)

@@ -5,6 +5,7 @@ import json
 import math
 import re
 import sys
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any, TextIO
 
@@ -43,7 +44,7 @@ def advice(summary: Summary) -> list[str]:
 class TextReport:
     _ROW = "{:>6}  {:<7}  {:<18}  {:<18}  {:<18}  {}"
 
-    def __init__(self, out: TextIO):
+    def __init__(self, out: TextIO, more_fields: Sequence[str] = ()):
         self._out, self._has_rows = out, False
 
     def add(self, outcome: Outcome) -> None:
@@ -63,23 +64,24 @@ class TextReport:
         print(*_passed_over(summary), f"{summary}.", *advice(summary), sep="\n", file=self._out)
 
 
-def _record(outcome: Outcome, legacy: Any, port: Any, true: Any, message: str) -> dict[str, Any]:
+def _record(outcome: Outcome, legacy: Any, numbers: Callable[[Sequence[float]], Any], message: str) -> dict[str, Any]:
+    """Every field. A report has the released ones, and those that its command adds."""
+    port, true, reference = map(numbers, (outcome.port, outcome.true, outcome.reference))
     values = outcome.row.line, outcome.routine, outcome.verdict, outcome.far_from_truth, legacy, port, true
-    return dict(zip(_FIELDS, (*values, outcome.ifault, outcome.terms, message), strict=True))
+    return dict(zip(_FIELDS, (*values, outcome.ifault, outcome.terms, message), strict=True)) | {"reference": reference}
 
 
 class CsvReport:
-    def __init__(self, out: TextIO):
-        self._writer = csv.DictWriter(out, _FIELDS, lineterminator="\n")
+    def __init__(self, out: TextIO, more_fields: Sequence[str] = ()):
+        self._writer = csv.DictWriter(out, [*_FIELDS, *more_fields], extrasaction="ignore", lineterminator="\n")
         self._writer.writeheader()
 
     def add(self, outcome: Outcome) -> None:
         # Only the message can hold the user's text. A spreadsheet with another delimiter could start a cell
         # inside it, so every sign that might then open a formula gets an apostrophe.
         message = re.sub(r"""(^|[,;\t|])([\s"]*)(?=[-+=@])""", r"\1\2'", outcome.message)
-        columns = [printed.text for printed in outcome.legacy], map(repr, outcome.port), map(repr, outcome.true)
-        legacy, port, true = (self._numbers(list(column)) for column in columns)
-        self._writer.writerow(_record(outcome, legacy, port, true, message))
+        legacy = self._numbers([printed.text for printed in outcome.legacy])
+        self._writer.writerow(_record(outcome, legacy, lambda values: self._numbers(list(map(repr, values))), message))
 
     @staticmethod
     def _numbers(texts: list[str]) -> str:
@@ -93,13 +95,13 @@ class CsvReport:
 
 
 class JsonReport:
-    def __init__(self, out: TextIO):
-        self._out, self._separator = out, "\n"
+    def __init__(self, out: TextIO, more_fields: Sequence[str] = ()):
+        self._out, self._separator, self._fields = out, "\n", (*_FIELDS, *more_fields)
         out.write('{"rows": [')
 
     def add(self, outcome: Outcome) -> None:
-        legacy, port, true = map(self._numbers, ([p.value for p in outcome.legacy], outcome.port, outcome.true))
-        self._out.write(self._separator + json.dumps(_record(outcome, legacy, port, true, outcome.message)))
+        record = _record(outcome, self._numbers([p.value for p in outcome.legacy]), self._numbers, outcome.message)
+        self._out.write(self._separator + json.dumps({name: record[name] for name in self._fields}))
         self._separator = ",\n"
 
     @staticmethod

@@ -43,6 +43,11 @@ class Routine:
         return {name: p.default is p.empty for name, p in parameters.items() if name not in ("workers", "on_fault")}
 
     @cached_property
+    def defaults(self) -> dict[str, Any]:
+        parameters = inspect.signature(self.function).parameters
+        return {name: parameters[name].default for name, required in self.arguments.items() if not required}
+
+    @cached_property
     def numeric(self) -> dict[str, description.Domain]:
         return {**self.described.terms, **self.described.scalars}
 

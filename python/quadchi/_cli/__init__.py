@@ -17,7 +17,7 @@ examples:
   quadchi isf 5e-8 --weights-file eigenvalues    a critical value
   quadchi tables                                 the published tables, recomputed
   quadchi check old.csv --routine qf             a legacy program's output
-  quadchi compare as91.f as239.f ...             a legacy program itself
+  quadchi compare 91.f 239.f 111.f 66.f          a legacy program itself
 
 "quadchi COMMAND --help" has more."""
 
@@ -84,9 +84,16 @@ def _drop_unwritten_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
+def _as_values(words: Sequence[str]) -> list[str]:
+    """argparse takes -1e-3, -1,2 and the -O2 of --flags for options, unless something comes before the sign."""
+    return [
+        f" {word}" if re.match(r"-([\d.]|inf|nan)", word, re.I) or previous == "--flags" else word
+        for word, previous in zip(words, ["", *words], strict=False)
+    ]
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    # argparse takes -1e-3 and -1,2 for options, unless something comes before the sign.
-    words = [f" {w}" if re.match(r"-([\d.]|inf|nan)", w, re.I) else w for w in (sys.argv[1:] if argv is None else argv)]
+    words = _as_values(sys.argv[1:] if argv is None else argv)
     if sys.stderr is None:  # it is closed, and print would fall back to standard output
         sys.stderr = io.StringIO()
     if sys.stdout is None:

@@ -14,6 +14,7 @@ from .._checking.routines import EDITIONS, PRECISIONS
 from .._checking.settings import Settings, names_in
 from .._reading import text
 from .._results import Summary
+from .options import pair
 
 _EXAMPLES = """\
 FILE is a table with a routine's arguments by name, "expected", and optionally "routine", "ifault" and "terms".
@@ -29,16 +30,6 @@ examples:
   old_program | quadchi check - --routine g01gc --rtol 1e-6 --format json"""
 
 
-def _pair(example: str) -> Callable[[str], tuple[str, str]]:
-    def parse(word: str) -> tuple[str, str]:
-        name, _, value = word.partition("=")
-        if not (name.strip() and value.strip()):
-            raise argparse.ArgumentTypeError(f"{word!r} must be {example}")
-        return name.strip().lower(), value
-
-    return parse
-
-
 def register(add: Callable[[str, str, str], argparse.ArgumentParser]) -> None:
     parser = add("check", "a legacy program's output beside the port's and the true value", _EXAMPLES)
     option = parser.add_argument
@@ -47,12 +38,12 @@ def register(add: Callable[[str, str, str], argparse.ArgumentParser]) -> None:
     option("--routine", help="the routine of rows that name none, such as qf")
     repeated(
         "--column",
-        type=_pair("NAME=HEADING, such as lb=weights"),
+        type=pair("NAME=HEADING, such as lb=weights"),
         metavar="NAME=HEADING",
         help="where the file has NAME: a heading, a position from 1, or several with commas between",
     )
     repeated(
-        "--set", type=_pair("NAME=VALUE, such as sigma=0"), metavar="NAME=VALUE", help="a value that the file lacks"
+        "--set", type=pair("NAME=VALUE, such as sigma=0"), metavar="NAME=VALUE", help="a value that the file lacks"
     )
     repeated(
         "--rounded", metavar="NAME", help="this input was printed rounded: any result within its half unit matches"

@@ -1,88 +1,128 @@
-"""``quadchi compare``: compiles a legacy Fortran routine, runs it on drawn cases, and says which edition it is."""
+"""``quadchi compare``: compiles a legacy routine, runs it, and says what it is and whether it is right."""
 
 import argparse
+import math
 import os
 import sys
-import tempfile
-from collections import Counter
 from collections.abc import Callable
-from pathlib import Path
+from functools import partial
 
 from .._calls.errors import bad_input
 from .._checking import routines
 from .._checking.reports import REPORTS
 from .._checking.settings import Settings
+from .._reading import numbers
+from .options import file_name, pair
 
-_MOST_SHOWN = 20  # rows of the text report
 _EXAMPLES = """\
-This compiles your code with gfortran (or FC) and RUNS it, with your rights, in a child process and a temporary folder.
-Give it only code that you trust. A case that stops, prints, crashes or does not end is reported, and the run goes on
-for at most 45 seconds for every 1,000 cases.
+This compiles your Fortran, C or C++ (with gfortran, gcc and g++, or FC, CC and CXX) and RUNS it, with your rights, in a
+child process and a temporary folder. Give it only code that you trust. A case that stops, prints, crashes or does not
+end is reported, and the run goes on for at most 45 seconds for every 1,000 cases.
 
-exit status: 0 if one edition matches every case, 1 if none does, 2 if the files cannot be compiled or called.
+The statement of --call is in the source's language. Its variables are the routine's arguments by name, count (of the
+terms), value (and second, for g01ep), ifault, trace, work and iwork.
+
+exit status: 0 if every case matches the reference, 1 if not, 2 if the files cannot be compiled or called.
 
 examples:
-  quadchi compare as91.f as239.f as111.f as66.f as245.f
-  quadchi compare as155.f --edition statlib --save as155.csv
-  quadchi compare stats.f90 --routine gauinv --name norminv --cases 10000"""
+  quadchi compare 91.f 239.f 111.f 66.f                     which edition is it?
+  quadchi compare tools.c --against true                    is it right?
+  quadchi compare old.f --save old.csv                      did my change alter it?
+  quadchi compare new.c --against old.csv
+  quadchi compare stats.f --routine gauinv --call "call norppf(p, value)" --range p=1e-10:0.5
+  quadchi compare 155.f --flags "-O2 -fautomatic\""""
 
 
 def register(add: Callable[[str, str, str], argparse.ArgumentParser]) -> None:
-    parser = add("compare", "which edition a legacy Fortran routine is, by compiling and running it", _EXAMPLES)
+    parser = add("compare", "what a legacy routine is and whether it is right, by compiling and running it", _EXAMPLES)
     option = parser.add_argument
-    option("files", nargs="+", type=_as_given, metavar="FILE", help="the routine and its helpers, fixed or free form")
+    repeated = partial(option, action="append", default=[])
+    option("files", nargs="+", type=file_name, metavar="FILE", help="the routine and its helpers")
     option("--routine", help="the classic routine that it should be, such as qf (by its name)")
     option("--name", metavar="PROCEDURE", help="the procedure to call, if it has another name")
+    option("--call", metavar="STATEMENT", help="how to call it, if it has another argument list")
+    option(
+        "--against",
+        type=file_name,
+        default="edition",
+        metavar="edition|true|TABLE",
+        help="the reference: an edition's port, the true value, or a table from --save (edition)",
+    )
+    option("--valid-only", action="store_true", help="leave out the cases that the algorithm refuses")
+    repeated("--set", type=pair("NAME=VALUE, such as sigma=0"), metavar="NAME=VALUE", help="one value for every case")
+    repeated("--range", type=_range, metavar="NAME=LOW:HIGH", help="the ends between which an argument lies")
+    repeated("--flags", help="for the compiler and the linker, after quadchi's own")
     option("--cases", type=int, default=1000, metavar="N", help="how many (1000)")
     option("--seed", type=int, default=0, metavar="S", help="of the cases (0)")
-    option("--save", type=_as_given, metavar="TABLE", help="also write the results as a table for quadchi check")
+    option("--save", type=file_name, metavar="TABLE", help="also write the results, for --against and quadchi check")
     option("--edition", type=str.lower, choices=routines.EDITIONS, help="that it must match (any)")
     option("--precision", type=str.lower, choices=routines.PRECISIONS, help="likewise (its own)")
-    option("--atol", type=float, help="absolute tolerance, in place of round-off")
+    option("--atol", type=float, help="absolute tolerance, in place of the reference's own")
     option("--rtol", type=float, help="relative tolerance, likewise")
     option("--format", type=str.lower, choices=REPORTS, default="text", help="of the report (text)")
     parser.set_defaults(run=run)
 
 
-def _settings(routine: str | None, options: argparse.Namespace) -> Settings:
-    return Settings(routine, edition=options.edition, atol=options.atol, rtol=options.rtol)
+def _range(word: str) -> tuple[str, tuple[float, float]]:
+    """An end that is left out is open."""
+    example = "NAME=LOW:HIGH, such as v=1:100"
+    name, ends = pair(example)(word)
+    try:
+        low, high = (end.strip() and numbers.number(end, ".").value for end in ends.split(":"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{word!r} must be {example}") from None
+    return name, (-math.inf if isinstance(low, str) else low, math.inf if isinstance(high, str) else high)
+
+
+def _constant(name: str, text: str) -> object:
+    try:
+        return text.strip() if name in routines.WORDS else [printed.value for printed in numbers.vector(text, ".")]
+    except ValueError as error:
+        raise bad_input(f"the value set for {name}: {error}.") from None
 
 
 def run(options: argparse.Namespace) -> int:
     # These are loaded late, because the other commands should start quickly.
-    from .._checking.live import conclusion, saving, trials
-    from .._checking.live.fortran import compiling, conventions, running
+    from .._checking.compiled import comparing
+    from .._checking.live import saved
 
-    _settings(options.routine, options)  # refuses bad options before the slow part
-    if options.save and any(os.path.realpath(options.save) == os.path.realpath(file) for file in options.files):
-        raise bad_input(f"--save {options.save} would overwrite a source file.")
-    with tempfile.TemporaryDirectory(prefix="quadchi-", ignore_cleanup_errors=True) as folder:
-        compiler = compiling.Compiler(Path(folder))
-        procedures = compiler.compile(options.files)
-        convention = conventions.choose(procedures, routines.find(options.routine or ""), options.name)
-        library = compiler.link(convention.procedure)
-        if twice := [symbol for symbol, count in Counter(p.symbol for p in procedures).items() if count > 1]:
-            names = ", ".join(symbol.strip("_").upper() for symbol in twice)
-            print(f"quadchi: warning: several files have {names}, and the first of each is used.", file=sys.stderr)
-
-        routine, precisions = convention.routine, [convention.precision()]
-        trial = trials.Trial(routine, _settings(routine.name, options), options.edition, options.precision)
-        cases = trial.cases(options.cases, options.seed, convention.arguments(), precisions, convention.has_ifault())
-        answers = running.run(library, convention, cases)
-
-    findings = conclusion.conclude(convention.procedure.name, trial, cases, answers, precisions)
-    report = REPORTS[options.format](sys.stdout)
-    for outcome in findings.notable()[:_MOST_SHOWN] if options.format == "text" else findings.outcomes:
-        report.add(outcome)
-    report.close(findings.summary)
+    if options.save:
+        _require_harmless(options)
+    request = comparing.Request(
+        files=options.files,
+        settings=Settings(options.routine, edition=options.edition, atol=options.atol, rtol=options.rtol),
+        precision=options.precision,
+        name=options.name,
+        statement=options.call,
+        against=options.against,
+        valid_only=options.valid_only,
+        constants={name: _constant(name, text) for name, text in options.set},
+        ranges=dict(options.range),
+        flags=options.flags,
+        cases=options.cases,
+        seed=options.seed,
+    )
+    heading, findings, summary, repeated = comparing.compare(request)
+    twice = [f"several files have {', '.join(repeated)}, and the first of each is used."] * bool(repeated)
+    for note in (*twice, *summary.notes):
+        print(f"quadchi: warning: {note}", file=sys.stderr)
+    if options.format == "text":
+        print(heading, findings.report(summary), sep="\n\n")
+    else:
+        report = REPORTS[options.format](sys.stdout, () if summary.against == "edition" else ["reference"])
+        for outcome in findings.outcomes:
+            report.add(outcome)
+        report.close(summary)
     if options.format == "csv":
-        print(findings.summary.conclusion, file=sys.stderr)
+        print(summary.conclusion, file=sys.stderr)
     if options.save:
         with open(options.save, "w", encoding="utf-8", newline="") as table:
-            saving.save(table, trial, cases, findings)
-    return 1 if findings.summary.mismatches else 0
+            saved.save(table, findings.fit)
+    return 1 if summary.mismatches else 0
 
 
-def _as_given(name: str) -> str:
-    """`main` puts a space before a word that starts like a negative number."""
-    return name[1:] if name.startswith(" -") and not os.path.exists(name) else name
+def _require_harmless(options: argparse.Namespace) -> None:
+    table = [options.against] * (options.against.lower() not in ("edition", "true"))
+    for files, what in ((options.files, "a source file"), (table, "the table that it is compared with")):
+        if any(os.path.realpath(options.save) == os.path.realpath(file) for file in files):
+            raise bad_input(f"--save {options.save} would overwrite {what}.")

@@ -6,7 +6,7 @@ compute and have few digits, so that a failing one can be read. `make mutation` 
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from random import Random
 from typing import Any, NamedTuple, TypeAlias
 
@@ -36,12 +36,19 @@ def _probability(rng: Random, least: float) -> float:
     return tail if rng.random() < 0.5 or tail < 1e-7 else _short(1 - tail, 10)
 
 
+def mean_and_variance(
+    weights: Sequence[float], df: Sequence[float], nc: Sequence[float], sigma: float = 0.0
+) -> tuple[float, float]:
+    terms = list(zip(weights, df, nc, strict=True))
+    variance = sigma * sigma + sum(w * w * (2 * n + 4 * shift) for w, n, shift in terms)
+    return sum(w * (n + shift) for w, n, shift in terms), variance
+
+
 def _point(rng: Random, weights: list[float], df: list[int], nc: list[float], sigma: float = 0.0) -> float:
     """Mostly within a few standard deviations of the mean."""
-    terms = list(zip(weights, df, nc, strict=True))
-    variance = sigma**2 + sum(w * w * (2 * n + 4 * shift) for w, n, shift in terms)
+    mean, variance = mean_and_variance(weights, df, nc, sigma)
     score = rng.uniform(-2, 3) * rng.choice([0.3, 1, 1, 1, 2, 6])
-    return _short(sum(w * (n + shift) for w, n, shift in terms) + score * math.sqrt(variance))
+    return _short(mean + score * math.sqrt(variance))
 
 
 # ACM 291
@@ -75,8 +82,14 @@ def _gauinv_draw(rng: Random) -> Case:
 # AS 32
 
 
+def right_g(case: Case) -> float:
+    """The ln Gamma that AS 32 and AS 91 ask of their caller."""
+    shape = case["v"] / 2 if "v" in case else case["p"]
+    return math.lgamma(shape) if 0 < shape < 1e305 else 0.0
+
+
 def _gamain(x: float, p: float) -> Case:
-    return {"x": x, "p": p, "g": math.lgamma(p) if p > 0 else 0.0}
+    return {"x": x, "p": p, "g": right_g({"p": p})}
 
 
 def _gamain_edges() -> Iterator[Case]:
@@ -102,7 +115,7 @@ def _gamain_draw(rng: Random) -> Case:
 
 
 def _ppchi2(p: float, v: float) -> Case:
-    return {"p": p, "v": v, "g": math.lgamma(v / 2) if v > 0 else 0.0}
+    return {"p": p, "v": v, "g": right_g({"v": v})}
 
 
 def _ppchi2_edges() -> Iterator[Case]:
@@ -312,6 +325,26 @@ _OF_ROUTINE = {
     "g01gc": _Cases(_g01gc_edges, _g01gc_draw),
     "g01ep": _Cases(_g01ep_edges, _g01ep_draw),
 }
+
+
+def has_a_wrong_g(case: Case) -> bool:
+    """The margin lets a g through that was rounded to single precision."""
+    return "g" in case and not math.isclose(case["g"], right_g(case), rel_tol=1e-6, abs_tol=1e-6)
+
+
+def is_contrived(case: Case) -> bool:
+    """Whether the case is there to reach a branch, and is one that no user would give."""
+    weights = case.get("lb") or case.get("rlam") or ()
+    return (
+        has_a_wrong_g(case)
+        or (isinstance(case.get("n"), list) and (0 in case["n"] or 0 in weights))
+        or ("d" in case and (case["d"] in weights or len(weights) == 1))
+        or case.get("nodes", 10) < 10
+        or case.get("lim", 1000) < 1000
+        or case.get("maxit", 100) < 100
+        or case.get("mode", 1) > 1
+        or not 1e-10 <= (case.get("acc") or case.get("eps") or 1e-4) <= 0.01
+    )
 
 
 def endless(routine: str, seed: int) -> Iterator[Case]:

@@ -2,19 +2,20 @@
 
 import inspect
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..._calls.errors import bad_input
-from ..routines import Routine
+from ..routines import PRECISIONS, Routine
 from .draws import Case
-from .trials import Answer
+from .phrases import as_call
+from .runs import Answer
 
 
-def arguments_taken(function: Callable[..., Any], routine: Routine) -> set[str]:
-    """The routine's arguments that the function accepts. It may leave out those that have defaults."""
+def arguments_taken(function: Callable[..., Any], routine: Routine, constants: Collection[str]) -> set[str]:
+    """The routine's arguments that the function accepts. It may leave out those that have defaults or are set."""
     try:
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):  # a compiled function may not say
@@ -22,7 +23,7 @@ def arguments_taken(function: Callable[..., Any], routine: Routine) -> set[str]:
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
         return set(routine.arguments)
     taken = {p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
-    required = [name for name, is_required in routine.arguments.items() if is_required]
+    required = [name for name, is_required in routine.arguments.items() if is_required and name not in constants]
     if not taken.issuperset(required):
         lacking = ", ".join(name for name in required if name not in taken)
         raise bad_input(
@@ -31,7 +32,24 @@ def arguments_taken(function: Callable[..., Any], routine: Routine) -> set[str]:
     return taken
 
 
-def answer_of(function: Callable[..., Any], routine: Routine, case: Case) -> Answer:
+def answers_of(
+    function: Callable[..., Any], routine: Routine, cases: Sequence[Case], taken: Collection[str]
+) -> list[Answer]:
+    answers = []
+    for number, case in enumerate(cases, start=1):
+        try:
+            answers.append(_answer_of(function, routine, {name: case[name] for name in case if name in taken}))
+        except BaseException as interruption:  # Ctrl-C, or a test runner's time limit
+            where = f"check_function was interrupted in case {number}, {as_call(routine.name, case)}"
+            if interruption.args:
+                interruption.add_note(where)
+            else:
+                interruption.args = (where,)
+            raise
+    return answers
+
+
+def _answer_of(function: Callable[..., Any], routine: Routine, case: Case) -> Answer:
     try:
         result = function(
             **{name: np.array(value) if isinstance(value, list) else value for name, value in case.items()}
@@ -57,3 +75,14 @@ def _as_answer(result: Any, count: int) -> Answer:
     if ifault is not None and (code := np.asarray(ifault).item()) != (ifault := int(code)):
         raise ValueError
     return Answer(tuple(values.astype(float).ravel().tolist()), ifault)
+
+
+def possible_precisions(answers: Sequence[Answer], upper: bool) -> Sequence[str]:
+    """A function in double precision must not pass on the tolerance of single."""
+    values = np.array([value for answer in answers for value in answer.values])
+    with np.errstate(all="ignore"):
+        values = values[np.isfinite(values)]
+        is_single = values == values.astype(np.float32)
+        if upper:  # the complement may have been taken in double precision
+            is_single |= abs((1 - values) - (1 - values).astype(np.float32)) <= 2.0**-53
+    return PRECISIONS if is_single.all() else PRECISIONS[:1]

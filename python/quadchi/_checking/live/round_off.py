@@ -1,22 +1,36 @@
-"""How far round-off alone can move a port's result. That is the default tolerance for a live program.
+"""How far round-off alone can move a port's result. That is the default tolerance for a running program.
 
 The port is run again with its inputs moved by some units in the last place, which rounds every later step anew.
 The results scatter about a straight line by as much as round-off moves them.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._calls.inputs import Array, Reals
-from ..calls import Calls, objects
-from ..running import Ports, run_ports
-from ..settings import Settings
-from .trials import Variant, has_a_value
+from ..._calls.inputs import Reals
+from ..calls import Calls
+from .draws import Case
+from .trials import Trial, Variant, has_a_value
 
+# These three are empirical.
 _NUDGES = (5, 13, 29, 47, 71, 101)  # in units of the last place, and each way
 _SAFETY = 8  # so few runs show only part of the spread
-_LEAST = 16  # units in the last place
+_MIN_ULPS = 16
+# AS 204 leaves the normal integral to the user. The port's own has a smooth error of up to 13 units in the last place
+# (measured against mpmath), which no scatter shows, and which the series magnifies as it does a rounding error.
+_ULPS_OF_A_HELPER = {"ruben": 13}
+
+# These find a probability as a difference from 1 or from 1/2, so it is no better than the last place of 1.
+_BY_CANCELLATION = ("qf", "ruben", "pan", "g01jd")
+_EPSILON = {"double": float(np.finfo(np.float64).eps), "single": float(np.finfo(np.float32).eps)}
+
+
+class RoundOff(NamedTuple):
+    tolerance: Reals  # for each value
+    warning_codes: Reals  # a row for each run, with the code of each case that had a value, and otherwise NaN
 
 
 def _nudged(calls: Calls, factor: float) -> Calls:
@@ -24,41 +38,21 @@ def _nudged(calls: Calls, factor: float) -> Calls:
     return replace(calls, inputs={n: column if n in whole else column * factor for n, column in calls.inputs.items()})
 
 
-def _spread(calls: Calls, ports: Ports, settings: Settings, unit: float) -> tuple[Reals, list[Array]]:
-    """Also the fault codes of those runs. At a threshold the result jumps on one side, so the quieter side counts."""
-    sides, faults = [], []
+def measure(trial: Trial, cases: Sequence[Case], variant: Variant) -> RoundOff:
+    routine, groups = trial.routine, trial.calls_for(cases, variant)
+    epsilon = _EPSILON[variant.precision]
+    step = epsilon if variant.is_ported(routine) else _EPSILON["double"]
+    ports = trial.ports_of(groups, variant)
+    sides, codes = [], [ports.counts["ifault"]]
     for way in (-1, 1):
-        runs = [run_ports(_nudged(calls, 1 + way * nudge * unit), settings) for nudge in _NUDGES]
-        faults += [run.counts["ifault"] for run in runs]
+        runs = [trial.ports_of([_nudged(g, 1 + way * nudge * step) for g in groups], variant) for nudge in _NUDGES]
+        codes += [run.counts["ifault"] for run in runs]
         slope = (runs[-1].values - ports.values) / _NUDGES[-1]
         scatter = [abs(run.values - ports.values - nudge * slope) for nudge, run in zip(_NUDGES, runs, strict=True)]
         sides.append(np.fmax.reduce(scatter) + abs(slope))
-    return np.nan_to_num(np.fmin(*sides), posinf=0), faults
-
-
-def with_tolerances(calls: Calls, variant: Variant, settings: Settings) -> Calls:
-    """The tolerance becomes each value's half unit. A warning code that hangs on round-off becomes the port's."""
-    if not calls.legacy[0]:
-        return calls
-    routine, ports = calls.routine, run_ports(calls, settings)
-    double, single = (float(np.finfo(kind).eps) for kind in (np.float64, np.float32))
-    unit = single if variant.precision == "single" else double
-    if variant.is_ported(routine):
-        spread, faults = _spread(calls, ports, settings, unit)
-    else:  # the same steps in single precision would lose as many more digits
-        spread, faults = _spread(calls, ports, settings, double)
-        spread = spread * (single / double)
-    # A probability is often 1 less another, and so no better than the last place of 1.
-    size = np.maximum(
-        np.nan_to_num(abs(ports.values), posinf=0), routine.name in ("qf", "pan", "g01jd") or variant.upper
-    )
-    tolerances = _SAFETY * spread + _LEAST * unit * size
-    rows = zip(calls.legacy, tolerances.tolist(), strict=True)
-    legacy = (tuple(p._replace(half_unit=t) for p, t in zip(printed, own, strict=True)) for printed, own in rows)
-
-    counts = dict(calls.counts)
-    if "ifault" in counts:
-        theirs, ours = counts["ifault"], ports.counts["ifault"]
-        are_mild = [has_a_value(routine, int(a)) and has_a_value(routine, b) for a, b in zip(theirs, ours, strict=True)]
-        counts["ifault"] = np.where((np.array(faults) == theirs).any(axis=0) & are_mild, ours, theirs)
-    return replace(calls, legacy=objects(legacy, len(calls)), counts=counts)
+    # At a threshold the result jumps on one side, so the quieter side counts. Where the port in double precision
+    # stands in, the same steps in single precision would lose as many more digits.
+    spread = np.nan_to_num(np.fmin(*sides), posinf=0) * (epsilon / step)
+    size = np.maximum(np.nan_to_num(abs(ports.values), posinf=0), routine.name in _BY_CANCELLATION or variant.upper)
+    faults, ulps = np.array(codes), _SAFETY + _ULPS_OF_A_HELPER.get(routine.name, 0)
+    return RoundOff(ulps * spread + _MIN_ULPS * epsilon * size, np.where(has_a_value(routine, faults), faults, np.nan))

@@ -1,36 +1,27 @@
-"""A trial of a program: the variants that it may be, the cases that it gets, and its answers as calls for the ports."""
+"""A trial of a program: the variants that it may be, the cases that it gets, and what the references give on them."""
 
 import itertools
 import operator
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from random import Random
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._calls.errors import AccuracyWarning, InvalidArgumentError, bad_input
-from ..._reading.numbers import Printed
-from ..calls import COUNTS, Calls, objects
+from ..._calls.inputs import Array, Reals
+from ..calls import Calls, objects
+from ..references import Results, run_ports, true_values
 from ..routines import PRECISIONS, Routine
-from ..running import Ports, run_ports
 from ..settings import Settings
 from . import draws
 from .draws import Case
+from .narrowing import Narrowing
 
-MOST_CASES = 10**6
-
-
-class Answer(NamedTuple):
-    """What a program did on one case."""
-
-    values: tuple[float, ...] = ()
-    ifault: int | None = None
-    terms: int | None = None
-    trace: tuple[float, ...] = ()  # qf's
-    failure: str = ""  # why there are no values
-    remark: str = ""  # what else it did
-    stopped: bool = False  # the failure was a STOP statement
+MAX_CASES = 10**6
+_BATCH = 1000  # cases that go to the ports at once
 
 
 class Variant(NamedTuple):
@@ -50,8 +41,8 @@ class Trial:
 
     routine: Routine
     settings: Settings
-    edition: str | None
-    precision: str | None
+    edition: str | None = None
+    precision: str | None = None
 
     def variants(self, precisions: Sequence[str] = PRECISIONS) -> list[Variant]:
         """The defaults come first."""
@@ -63,74 +54,124 @@ class Trial:
             for edition in editions
         ]
 
+    def published(self, precision: str) -> Variant:
+        return Variant(next(iter(self.routine.described.editions), None), precision, self.settings.upper)
+
     def settings_for(self, variant: Variant) -> Settings:
         precision = variant.precision if variant.is_ported(self.routine) else "double"
         return replace(self.settings, edition=variant.edition, precision=precision, upper=variant.upper)
 
     def cases(
-        self, count: int, seed: int, arguments: Collection[str], precisions: Sequence[str], with_invalid: bool = True
+        self,
+        count: int,
+        seed: int,
+        arguments: Collection[str],
+        precisions: Sequence[str],
+        narrowing: Narrowing | None = None,
+        valid_only: bool = False,
+        can_refuse: bool = True,
     ) -> list[Case]:
-        """Cases with only those arguments, for which each variant's port has an answer."""
-        count, seed = _whole("cases", count, 1, MOST_CASES), _whole("seed", seed, 0, 2**63)
-        drawn = ({n: v for n, v in case.items() if n in arguments} for case in draws.endless(self.routine.name, seed))
+        """Cases with only those arguments and the ones that are set, for which each variant's port has an answer.
+
+        A program that has no fault code cannot refuse a case, so it gets none that the algorithm refuses.
+        """
+        count, seed = _whole("cases", count, 1, MAX_CASES), _whole("seed", seed, 0, 2**63)
+        narrowing, rng = narrowing or Narrowing(self.routine), Random(seed)
+        if unused := sorted(narrowing.ranges.keys() - set(arguments)):
+            raise bad_input(f"{unused[0]} has a range, but the program does not take it.")
+        kept = {*arguments, *narrowing.constants}
+        moved = (narrowing.moved_in(case, rng) for case in draws.endless(self.routine.name, seed))
+        drawn = ({name: value for name, value in case.items() if name in kept} for case in moved)
         cases: list[Case] = []
         while len(cases) < count:
-            batch = list(itertools.islice(drawn, min(count - len(cases), 1000)))
-            unfit = {
-                place for variant in self.variants(precisions) for place in self._unfit(batch, variant, with_invalid)
-            }
+            batch = list(itertools.islice(drawn, min(max(count - len(cases), _BATCH // 10), _BATCH)))
+            unfit = self.unfit(batch, precisions, valid_only, can_refuse)
+            if len(unfit) == len(batch) and not cases:
+                raise bad_input(f"the values set and the ranges leave no cases: {unfit[0]}")
             cases += [case for place, case in enumerate(batch) if place not in unfit]
-        return cases
+        return cases[:count]
 
-    def ports_on(self, cases: Sequence[Case], variant: Variant) -> Iterator[tuple[Calls, Ports]]:
-        """What that variant's port gives on each group of the cases, whatever a program may answer."""
-        for calls in as_calls(self.routine, cases, dict.fromkeys(range(len(cases)), Answer()), variant):
-            yield calls, run_ports(calls, self.settings_for(variant))
+    def unfit(
+        self, cases: Sequence[Case], precisions: Sequence[str], valid_only: bool, can_refuse: bool = True
+    ) -> dict[int, str]:
+        """The cases that are to be left out, by their places, with the reason for each."""
+        unfit = {i: "g is wrong." for i, case in enumerate(cases) if valid_only and draws.has_a_wrong_g(case)}
+        for variant in self.variants(precisions):
+            ports = self.ports(cases, variant)
+            invalid = np.flatnonzero(is_refused(self.routine, ports) & (valid_only or not can_refuse)).tolist()
+            unfit |= dict.fromkeys(invalid, "the algorithm refuses them as invalid.") | ports.failures
+        return unfit
 
-    def _unfit(self, cases: list[Case], variant: Variant, with_invalid: bool) -> Iterator[int]:
-        for calls, ports in self.ports_on(cases, variant):
-            for i, ifault in enumerate(ports.counts["ifault"].tolist()):
-                if i in ports.refusals or (
-                    not with_invalid and kind_of_fault(self.routine, ifault) is InvalidArgumentError
-                ):
-                    yield int(calls.places[i])
+    def ports(self, cases: Sequence[Case], variant: Variant) -> Results:
+        return self.ports_of(self.calls_for(cases, variant), variant)
+
+    def calls_for(self, cases: Sequence[Case], variant: Variant) -> list[Calls]:
+        return _as_calls(self.routine, [arguments_for(self.routine, case, variant) for case in cases])
+
+    def ports_of(self, groups: Sequence[Calls], variant: Variant) -> Results:
+        """The results of all the groups, in the order of their cases."""
+        size = sum(map(len, groups))
+        merged = Results(np.empty((size, self.routine.values)), {}, {})
+        for calls in groups:
+            ports = run_ports(calls, self.settings_for(variant))
+            merged.values[calls.places] = ports.values
+            for name, counts in ports.counts.items():
+                merged.counts.setdefault(name, np.empty(size))[calls.places] = counts
+            merged.failures.update({int(calls.places[i]): why for i, why in ports.failures.items()})
+        return merged
+
+    def true_values(self, cases: Sequence[Case]) -> Reals:
+        values = np.empty((len(cases), self.routine.values))
+        for calls in _as_calls(self.routine, cases):
+            values[calls.places] = true_values(calls, self.settings.upper)
+        return values
 
 
-def _whole(name: str, value: Any, least: int, most: int) -> int:
+def _whole(name: str, value: Any, low: int, high: int) -> int:
     try:
-        if least <= operator.index(value) <= most:
+        if low <= operator.index(value) <= high:
             return operator.index(value)
     except TypeError:
         pass
-    raise bad_input(f"{name}={value!r} must be a whole number from {least} to {most:,}.")
+    raise bad_input(f"{name}={value!r} must be a whole number from {low} to {high:,}.")
 
 
-def kind_of_fault(routine: Routine, ifault: int) -> type[Exception] | None:
-    fault = routine.described.faults.get(max(ifault, -1))
-    return fault.kind if fault else None
+def _have_kind(routine: Routine, ifaults: Array, kind: type[Exception]) -> Array:
+    """A code of -i blames term i, and is described as -1."""
+    codes = [code for code, fault in routine.described.faults.items() if fault.kind is kind]
+    return np.isin(np.maximum(ifaults, -1), codes)
 
 
-def has_a_value(routine: Routine, ifault: int) -> bool:
-    return kind_of_fault(routine, ifault) in (None, AccuracyWarning)
+def is_refused(routine: Routine, ports: Results) -> Array:
+    """The cases that the algorithm refuses as invalid."""
+    return _have_kind(routine, ports.counts["ifault"], InvalidArgumentError)
+
+
+def has_a_value(routine: Routine, ifaults: Array) -> Array:
+    """Whether each code is none, or only a warning."""
+    return np.asarray((np.nan_to_num(ifaults) == 0) | _have_kind(routine, ifaults, AccuracyWarning))
+
+
+def in_single_precision(routine: Routine, case: Case) -> Case:
+    """The case as a REAL program receives it."""
+    reals = [name for name, domain in routine.numeric.items() if not domain.whole and name in case]
+    with np.errstate(over="ignore"):
+        return case | {name: np.asarray(case[name], np.float32).tolist() for name in reals}
 
 
 def arguments_for(routine: Routine, case: Case, variant: Variant) -> Case:
-    """The case as that variant sees it."""
+    """The case as that variant's port is given it. A port in single precision rounds the inputs itself."""
     case = {name: value for name, value in case.items() if not (name == "g" and variant.ignores_g)}
-    if variant.is_ported(routine):
-        return case
-    reals = [name for name, domain in routine.numeric.items() if not domain.whole and name in case]
-    return case | {name: np.asarray(case[name], np.float32).tolist() for name in reals}
+    return case if variant.is_ported(routine) else in_single_precision(routine, case)
 
 
-def as_calls(routine: Routine, cases: Sequence[Case], answers: dict[int, Answer], variant: Variant) -> Iterator[Calls]:
-    """The cases that have these answers, by their places. No tolerance is set yet."""
-    groups = defaultdict(list)
-    for place, answer in answers.items():
-        kind = cases[place].get("method"), len(answer.values), answer.ifault is None, answer.terms is None
-        groups[kind].append(place)
-    for (method, *_), places in groups.items():
-        given, found = [arguments_for(routine, cases[i], variant) for i in places], [answers[i] for i in places]
+def _as_calls(routine: Routine, cases: Sequence[Case]) -> list[Calls]:
+    """A group for each method. The calls have no results of their own."""
+    places_by_method, groups = defaultdict(list), []
+    for place, case in enumerate(cases):
+        places_by_method[case.get("method")].append(place)
+    for method, places in places_by_method.items():
+        given = [cases[place] for place in places]
         inputs = {
             name: objects((np.array(case[name], float) for case in given), len(given))
             if name in routine.described.terms
@@ -138,15 +179,6 @@ def as_calls(routine: Routine, cases: Sequence[Case], answers: dict[int, Answer]
             for name in given[0]
             if name != "method"
         }
-        legacy = objects((tuple(Printed(v, repr(v), 0.0) for v in answer.values) for answer in found), len(found))
-        counts = {
-            name: np.array([getattr(answer, name) for answer in found], float)
-            for name in COUNTS
-            if getattr(found[0], name) is not None
-        }
-        yield Calls(routine, {"method": method} if method else {}, np.array(places), inputs, {}, legacy, counts)
-
-
-def as_call(routine: Routine, case: Case) -> str:
-    """As it can be pasted into Python."""
-    return f"{routine.name}({', '.join(f'{name}={value!r}' for name, value in case.items())})"
+        words, no_results = {"method": method} if method else {}, objects([()] * len(given), len(given))
+        groups.append(Calls(routine, words, np.array(places), inputs, {}, no_results, {}))
+    return groups

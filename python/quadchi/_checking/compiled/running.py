@@ -1,4 +1,4 @@
-"""Runs the compiled procedure in a child process, and starts it again after each case that ends it."""
+"""Runs the compiled driver in a child process, and starts it again after each case that ends it."""
 
 import itertools
 import json
@@ -11,51 +11,53 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from ...._calls.errors import bad_input
-from ..draws import Case
-from ..trials import Answer
-from .conventions import Convention
+from ..._calls.errors import bad_input
+from ..live.draws import Case
+from ..live.runs import Answer
+from .drivers import ENTRY_POINT
+from .statements import Call
 
 SECONDS_IN_ALL = 45  # for every 1,000 cases, or fewer
 # Processor time for one case: a thousand times what a sound program takes.
 _SECONDS_FOR_A_FORM, _SECONDS_FOR_A_SCALAR = 1.0, 0.05
+_SECONDS_FOR_A_PROBE, _FAILURES_IN_A_PROBE = 4, 10
 _SECONDS_IDLE = 5  # by the clock, for a program that waits
 
 
-def run(library: Path, convention: Convention, cases: Sequence[Case]) -> list[Answer]:
-    folder = library.parent
-    lines = [json.dumps(convention.inputs(case)).encode() + b"\n" for case in cases]
+def run(library: Path, call: Call, cases: Sequence[Case], is_a_probe: bool = False) -> list[Answer]:
+    """A probe only looks for a sign of trouble, so it has less time, and it ends after a few failures."""
+    folder, inputs = library.parent, [call.inputs(case) for case in cases]
+    lines = [json.dumps(numbers).encode() + b"\n" for numbers in inputs]
     (folder / "cases").write_bytes(b"".join(lines))
     offsets = [0, *itertools.accumulate(map(len, lines))]
-    is_quick = convention.routine.name in ("ppchi2", "gamain", "gauinv", "alogam")
+    is_quick = call.routine.name in ("ppchi2", "gamain", "gauinv", "alogam")
     seconds = _SECONDS_FOR_A_SCALAR if is_quick else _SECONDS_FOR_A_FORM
-    allowed = SECONDS_IN_ALL * max(len(cases) / 1000, 1)
+    allowed = (_SECONDS_FOR_A_PROBE if is_a_probe else SECONDS_IN_ALL) * max(len(cases) / 1000, 1)
     deadline, answers = time.monotonic() + allowed, list[Answer]()
-    while len(answers) < len(cases) and time.monotonic() < deadline:
-        status = _run_child(library, convention, seconds, offsets[len(answers)], deadline)
+    for _ in range(_FAILURES_IN_A_PROBE if is_a_probe else len(cases)):
+        if len(answers) == len(cases) or time.monotonic() >= deadline:
+            break
+        status = _run_child(library, seconds, offsets[len(answers)], deadline)
         ready, *results = (folder / "results").read_text(errors="replace").split("\n")[:-1] or [""]
         with open(folder / "printed", errors="replace") as printed:
-            last_words = _shown(printed.read(1000))
+            last_words = printed.read(1000)
         if not ready and status is not None:
-            raise bad_input(f"the compiled program cannot be loaded: {(folder / 'printed').read_text().strip()[-300:]}")
-        for value, outputs, text in map(json.loads, results):
-            answers.append(
-                convention.answer(value, outputs)._replace(remark=f"it printed {_shown(text)}" if text else "")
-            )
+            reason = (folder / "printed").read_text(errors="replace").strip().rpartition("\n")[2]
+            raise bad_input(f"the compiled program cannot be loaded: {reason[-300:]}")
+        for slots, text in map(json.loads, results):
+            answers.append(call.answer(inputs[len(answers)], slots)._replace(printed=_shown(text)))
         if len(answers) < len(cases) and time.monotonic() < deadline:
-            answers.append(_failure(status, seconds, last_words))
-    not_run = Answer(failure=f"it was not run, because the {allowed:.0f} seconds were up")
+            answers.append(_failure(status, seconds, _shown(last_words)))
+    not_run = Answer(failure=f"it was not run, because the {allowed:.0f} seconds were up", was_run=False)
     answers += [not_run] * (len(cases) - len(answers))
     # A copy may leave its trace empty.
     return answers if any(answer.terms for answer in answers) else [answer._replace(terms=None) for answer in answers]
 
 
-def _run_child(library: Path, convention: Convention, seconds: float, offset: int, deadline: float) -> int | None:
+def _run_child(library: Path, seconds: float, offset: int, deadline: float) -> int | None:
     """Its exit status, or None if it had to be ended."""
-    folder, procedure = library.parent, convention.procedure
-    types = "".join(argument.type for argument in procedure.arguments)
-    script = Path(__file__).with_name("child.py")
-    words = [str(script), str(library), procedure.symbol, procedure.result or "none", types, str(seconds), str(offset)]
+    folder = library.parent
+    words = [str(Path(__file__).with_name("child.py")), str(library), ENTRY_POINT, str(seconds), str(offset)]
     for name in ("results", "printed"):
         (folder / name).write_bytes(b"")
     with open(folder / "printed", "ab") as printed:

@@ -1,4 +1,4 @@
-"""Runs calls through the ports, and finds their true values."""
+"""The references that are computed: what a port returns for some calls, and their true values."""
 
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,12 +12,12 @@ from .routines import PRECISIONS
 from .settings import Settings
 
 
-class Ports(NamedTuple):
-    """What the port returns for each call."""
+class Results(NamedTuple):
+    """What a subject or a reference gives for each of some calls."""
 
     values: Reals  # a row for each call
-    counts: dict[str, Array]  # ifault, and terms if it has them
-    refusals: dict[int, str]  # why it would not take a call, by the call's index; its values are then NaN
+    counts: dict[str, Array]  # ifault and terms, as far as it has them; NaN where one call lacks one
+    failures: dict[int, str]  # why a call has no result, by its index; its values are then NaN
 
 
 def _keywords(calls: Calls, settings: Settings) -> dict[str, str]:
@@ -32,10 +32,10 @@ def _keywords(calls: Calls, settings: Settings) -> dict[str, str]:
     return words
 
 
-def run_ports(calls: Calls, settings: Settings) -> Ports:
+def run_ports(calls: Calls, settings: Settings) -> Results:
     routine, keywords = calls.routine, _keywords(calls, settings)
     counted = ("ifault", "terms") if "terms" in routine.described.outputs else ("ifault",)
-    ports = Ports(
+    ports = Results(
         np.full((len(calls), routine.values), np.nan), {name: np.zeros(len(calls), int) for name in counted}, {}
     )
 
@@ -47,7 +47,7 @@ def run_ports(calls: Calls, settings: Settings) -> Ports:
             )
         except ValueError as error:  # one call spoils the batch: halve it until that one stands alone
             if stop - start == 1:
-                ports.refusals[start] = str(error)
+                ports.failures[start] = str(error)
             else:
                 run(start, (start + stop) // 2)
                 run((start + stop) // 2, stop)
