@@ -101,6 +101,7 @@ def test_a_function_may_compute_its_own_g():
             r"(?s)on 7 of 7 invalid cases.* raised InvalidArgumentError.* at gauinv\(p=[01].\d\)",
         ),
         (lambda p: None, "returned None"),
+        (lambda p: -1e308, "FAILS against one edition: 0 of 1,000"),
         (lambda p: (0.5, 0.5), "neither the value"),
         (lambda p: math.nan, "FAILS against one edition: 0 of 1,000"),
     ],

@@ -12,7 +12,7 @@ from ..._calls.errors import InvalidArgumentError
 from ..live import phrases
 from ..live.editions import TOO_MANY_CYCLES, Fit
 from ..live.phrases import counted
-from ..live.runs import Reference, Run
+from ..live.runs import Reference, Run, any_numbers
 from ..verdicts import tolerance_of
 from . import running
 from .procedures import FORTRAN, Build
@@ -38,6 +38,7 @@ _POISONED = _Probe(
 )
 
 
+@any_numbers()
 def answer(program: Program, fit: Fit, folder: Path, choice: int) -> str:
     """`fit` has the results of the first build, and their round-off. `choice` is the ln Gamma that it was given."""
     same, findings = [], []

@@ -53,8 +53,7 @@ class Accuracy:
 
     def _is_within(self, variant: Variant, true: Reals, tolerance: Reals) -> Array:
         port = self._run.trial.ports(self._run.cases, variant)
-        with np.errstate(invalid="ignore"):
-            is_close = (abs(port.values - true) <= tolerance).all(axis=1)
+        is_close = (abs(port.values - true) <= tolerance).all(axis=1)
         return np.asarray(is_close & has_a_value(self._run.routine, port.counts["ifault"]))
 
     def answer(self) -> str:

@@ -18,8 +18,7 @@ class Claims(NamedTuple):
 
 
 def _six_figures(_: Case, true: Reals) -> Reals:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.asarray(0.5 * 10 ** (np.floor(np.log10(abs(true))) - 5))
+    return np.asarray(0.5 * 10 ** (np.floor(np.log10(abs(true))) - 5))
 
 
 def _nag_tolerance(case: Case, true: Reals) -> Reals:

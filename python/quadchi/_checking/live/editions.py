@@ -130,8 +130,7 @@ class Editions:
     def _rivals_of(self, fit: Fit) -> list[str]:
         """The other editions, and the true value, that the cases do not tell it from."""
         run, others = self._run, [other for other in self._candidates if other is not fit]
-        with np.errstate(over="ignore"):
-            true = run.true.astype(np.float32).astype(float) if run.precision == "single" else run.true
+        true = run.true.astype(np.float32).astype(float) if run.precision == "single" else run.true
         known = np.isfinite(true).all(axis=1)
         rivals = [] if self._beats(fit, np.where(known, run.errors(true), fit.gaps)) else ["the true value"]
         return rivals + [

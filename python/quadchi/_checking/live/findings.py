@@ -17,7 +17,7 @@ from . import invalid_input, phrases, saved
 from .accuracy import Accuracy
 from .editions import Editions
 from .phrases import counted
-from .runs import Run
+from .runs import Run, any_numbers
 from .saved import SavedTable
 from .trials import has_a_value
 
@@ -26,6 +26,7 @@ _LABEL_WIDTH, _WIDTH = 15, 120
 
 
 class Findings:
+    @any_numbers()
     def __init__(self, run: Run, against: str | SavedTable, invalid_run: Run | None = None):
         """`against` is "edition", "true" or a table. `invalid_run` has invalid cases that do not count."""
         self.run, self._against, self._invalid_run = run, against, invalid_run or run
@@ -82,6 +83,7 @@ class Findings:
                 reference=tuple(reference.results.values[i].tolist()),
             )
 
+    @any_numbers()
     def summary(self, build: str = "") -> Comparison:
         """`build` is the answer on how the program was built, which only a compiled one has."""
         run, judged, table = self.run, self._reference.judged, self._against
@@ -142,6 +144,7 @@ class Findings:
         heading = f"The worst cases, beside {reference.whose}{' values' * reference.whose.endswith('s')}:"
         return [heading, *(f"  {line}" for line in lines), ""] if lines else []
 
+    @any_numbers()
     def report(self, summary: Comparison) -> str:
         """The answers, the worst cases and the verdict, for people to read."""
         answers = {

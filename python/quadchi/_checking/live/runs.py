@@ -17,6 +17,11 @@ from .draws import Case
 from .trials import Trial, in_single_precision, is_refused
 
 
+def any_numbers() -> np.errstate:
+    """A program under test may return infinities and NaN, and NumPy should not warn of the arithmetic on them."""
+    return np.errstate(all="ignore")
+
+
 class Answer(NamedTuple):
     """What a program did on one case."""
 
@@ -117,7 +122,7 @@ class Run:
 
 def distance(routine: str, values: Reals, expected: Reals) -> Reals:
     """For each row, the largest difference over `error_scale`. It is infinite where only one side is a number."""
-    with np.errstate(invalid="ignore", over="ignore"):
+    with any_numbers():
         gaps = np.nan_to_num(abs(values - expected) / error_scale(routine, expected), nan=np.inf, posinf=np.inf)
     same = (values == expected) | (np.isnan(values) & np.isnan(expected))
     return np.asarray(np.where(same, 0, gaps).max(axis=1))

@@ -26,7 +26,7 @@ from .draws import Case, right_g
 from .editions import Fit
 from .narrowing import MAX_TERMS, Narrowing
 from .phrases import counted
-from .runs import Reference, Run
+from .runs import Reference, Run, any_numbers
 from .trials import MAX_CASES, Trial, arguments_for, in_single_precision
 
 # Where a program seems to ignore g, `check` must not see it. It is kept under this heading, to be given again.
@@ -37,6 +37,7 @@ def _cell(value: object) -> str:
     return " ".join(map(repr, value)) if isinstance(value, list) else str(value)
 
 
+@any_numbers()
 def save(out: TextIO, fit: Fit) -> None:
     """Each row names the nearest variant, and has its tolerance. A case without a result becomes a comment."""
     run, routine, variant = fit.run, fit.run.routine, fit.variant
