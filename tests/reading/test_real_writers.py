@@ -17,6 +17,8 @@ from quadchi._reading import weights
 from quadchi.typing import Summary
 
 COUNT = 40
+# The files that are ambiguous or that the readers do not take. No other may be refused.
+REFUSED = set(Path(__file__).with_name("refused.txt").read_text().splitlines())
 
 
 def rounded(rng, rows, low=0.5):
@@ -180,6 +182,6 @@ WRITERS = [
 @pytest.mark.parametrize("write", WRITERS)
 def test_a_file_is_read_right_or_refused(write, tmp_path):
     write(tmp_path)
-    counts = Counter(outcome(file) for file in sorted(tmp_path.glob("*.* *")))
-    assert counts["right"] > 300
-    assert counts["refused"] < 0.15 * counts.total()
+    outcomes = {file.name: outcome(file) for file in sorted(tmp_path.glob("*.* *"))}
+    assert Counter(outcomes.values())["right"] > 300
+    assert {name for name, found in outcomes.items() if found == "refused"} <= REFUSED
