@@ -46,7 +46,7 @@ py = import('python').find_installation(pure: false)
 subdir('fortran/boundary')
 
 caches = ['__pycache__']
-foreach part : ['_checking/live', '_checking/compiled', '_calls', '_checking', '_cli', '_forms', '_ratios', '_reading', '_reduction', '_statistics', 'classic']
+foreach part : ['_checking/live', '_checking/compiled', '_calls', '_checking', '_cli', '_forms', '_ratios', '_reading', '_reading/tables', '_reading/text', '_reading/vectors', '_reduction', '_statistics', 'classic']
   caches += part / '__pycache__'
 endforeach
 install_subdir('python/quadchi', install_dir: py.get_install_dir(), exclude_directories: caches)

@@ -17,7 +17,7 @@ from ._checking.live import narrowing as _narrowing
 from ._checking.live import runs as _runs
 from ._checking.live import saved as _saved
 from ._checking.live import trials as _trials
-from ._reading import text as _text
+from ._reading.text import stream as _stream
 from ._results import Comparison as _Comparison
 from ._results import Summary as _Summary
 
@@ -92,7 +92,7 @@ def check_file(
         decimal=decimal,
     )
     summary, failures = _Summary(), list[str]()
-    with _text.opened(path) as stream:
+    with _stream.opened(path) as stream:
         for outcome in _checking.check(stream, settings, summary):
             if outcome.verdict != _verdicts.MATCH and len(failures) < _MOST_SHOWN:
                 failures.append(_reports.describe(outcome))

@@ -15,7 +15,7 @@ import pytest
 
 from quadchi import InvalidArgumentError
 from quadchi._checking import checking
-from quadchi._reading import weights
+from quadchi._reading.vectors import weights
 
 RECORD = Path(__file__).with_name("record.txt")
 MAX_BYTES = 2**17  # larger files are there to test time and memory

@@ -15,7 +15,7 @@ import pytest
 from scipy import io as matlab
 
 from quadchi import InvalidArgumentError
-from quadchi._reading import weights
+from quadchi._reading.vectors import weights
 from quadchi.testing import check_file
 
 FILES = Path(__file__).with_name("files")

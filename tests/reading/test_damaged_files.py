@@ -12,7 +12,7 @@ from test_real_writers import CASES, WRITERS, outcome
 from quadchi import InvalidArgumentError, classic
 from quadchi._checking import checking
 from quadchi._checking.settings import Settings
-from quadchi._reading import weights
+from quadchi._reading.vectors import weights
 from quadchi.typing import Summary
 
 NAME = re.compile(r"gene\d+|Case \w+")

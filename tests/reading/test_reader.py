@@ -9,7 +9,7 @@ import pytest
 from quadchi import InvalidArgumentError, classic
 from quadchi._checking import checking
 from quadchi._checking.settings import Settings
-from quadchi._reading import numbers
+from quadchi._reading.text import numbers
 from quadchi.typing import Summary
 
 

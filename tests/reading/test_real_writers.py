@@ -13,7 +13,7 @@ import pytest
 from quadchi import InvalidArgumentError, classic
 from quadchi._checking import checking
 from quadchi._checking.settings import Settings
-from quadchi._reading import weights
+from quadchi._reading.vectors import weights
 from quadchi.typing import Summary
 
 COUNT = 40

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._reading.table import Row
+from .._reading.tables.table import Row
 from .calls import Calls, Parser
 from .routines import PRECISIONS
 from .settings import Settings

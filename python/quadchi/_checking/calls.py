@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._calls.inputs import Array, Reals
-from .._reading import numbers
-from .._reading.blocks import Blocks
-from .._reading.numbers import Printed, quote
-from .._reading.table import Row, Table
+from .._reading.tables.blocks import Blocks
+from .._reading.tables.table import Row, Table
+from .._reading.text import numbers
+from .._reading.text.numbers import Printed, quote
 from .columns import CallColumns
 from .routines import ROUND_OFF, WORDS, Routine
 from .settings import Settings, unknown_routine

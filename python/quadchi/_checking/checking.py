@@ -5,11 +5,11 @@ import time
 from collections.abc import Iterator
 from typing import IO
 
-from .._reading import text
-from .._reading.blocks import Blocks
-from .._reading.containers import Contents
-from .._reading.passed_over import PassedOver
-from .._reading.table import Row, Table
+from .._reading.tables.blocks import Blocks
+from .._reading.tables.table import Row, Table
+from .._reading.text.containers import Contents
+from .._reading.text.passed_over import PassedOver
+from .._reading.text.stream import Lines, first_lines
 from .._results import Summary
 from .advice import Sample
 from .calls import Parser
@@ -23,8 +23,8 @@ _BATCH_ROWS, _BATCH_CHARACTERS, _BATCH_SECONDS = 1024, 2**18, 0.1
 
 def open_table(stream: IO[bytes], settings: Settings, passed_over: PassedOver) -> tuple[Table | Blocks, Parser]:
     """A file's rows, and what turns them into calls. A file without a usable header raises at once."""
-    columns, lines = CallColumns(settings), text.Lines(Contents(stream))
-    head = text.sample(lines)
+    columns, lines = CallColumns(settings), Lines(Contents(stream))
+    head = first_lines(lines)
     layout = Blocks if Blocks.suit(head, columns) else Table
     table = layout(itertools.chain(head, lines), columns, settings.decimal, passed_over)
     return table, Parser(table, columns, settings)

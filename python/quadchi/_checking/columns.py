@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from .._reading import numbers
-from .._reading.columns import Located, find, key
+from .._reading.tables.columns import Located, find, key
+from .._reading.text import numbers
 from . import routines
 from .routines import COLUMNS, RESULT_COLUMNS, ROUND_OFF, ROUTINES, WORDS, Routine
 from .settings import Settings

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._calls.errors import bad_input
-from .._reading import numbers
-from .._reading.numbers import quote
+from .._reading.text import numbers
+from .._reading.text.numbers import quote
 from ..classic._routine import either
 from .routines import ARGUMENTS, COLUMNS, EDITIONS, PRECISIONS, ROUTINES, WORDS, Routine, find
 

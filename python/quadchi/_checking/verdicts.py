@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._calls.inputs import Array, Reals
-from .._reading.numbers import Printed
-from .._reading.table import Row
+from .._reading.tables.table import Row
+from .._reading.text.numbers import Printed
 from .calls import Calls, objects
 from .references import Results, run_ports, true_values
 from .routines import Routine

@@ -12,7 +12,7 @@ from .._checking import checking
 from .._checking.reports import REPORTS
 from .._checking.routines import EDITIONS, PRECISIONS
 from .._checking.settings import Settings, names_in
-from .._reading import text
+from .._reading.text.stream import opened
 from .._results import Summary
 from .options import pair
 
@@ -92,7 +92,7 @@ def run(options: argparse.Namespace) -> int:
         decimal=options.decimal,
     )
     summary, shares_terminal = Summary(), sys.stdout.isatty()
-    with text.opened(options.file) as stream:
+    with opened(options.file) as stream:
         outcomes = checking.check(stream, settings, summary)
         report, progress = REPORTS[options.format](sys.stdout), _Progress(stream)
         try:

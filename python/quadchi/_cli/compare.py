@@ -11,7 +11,7 @@ from .._calls.errors import bad_input
 from .._checking import routines
 from .._checking.reports import REPORTS
 from .._checking.settings import Settings
-from .._reading import numbers
+from .._reading.text import numbers
 from .options import file_name, pair
 
 _EXAMPLES = """\

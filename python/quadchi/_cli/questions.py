@@ -12,8 +12,8 @@ import numpy as np
 from .._calls.errors import InvalidArgumentError
 from .._calls.inputs import Reals
 from .._forms import functions
-from .._reading import numbers
-from .._reading import weights as weights_file
+from .._reading.text import numbers
+from .._reading.vectors import weights as weights_file
 
 _PRINTED_AT_ONCE = 2**14
 _PURPOSES = {

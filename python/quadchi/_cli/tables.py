@@ -9,7 +9,7 @@ from .._checking import checking, programs, verdicts
 from .._checking.routines import ROUTINES
 from .._checking.settings import Settings
 from .._checking.verdicts import Outcome
-from .._reading import numbers
+from .._reading.text import numbers
 from .._results import Summary
 
 _ROW = "  {:<64}  {:>13}  {:>17}  {}"

@@ -1,1 +1,1 @@
-"""From text to tables and numbers: the one reader, for ``quadchi check`` and for weights files."""
+"""The readers of files: text/ gives lines, cells and numbers to the other two, tables/ and vectors/."""

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..._calls.errors import bad_input
-from ..._reading.numbers import Printed
-from ..._reading.table import Row
+from ..._reading.tables.table import Row
+from ..._reading.text.numbers import Printed
 from ..._results import Comparison
 from .. import verdicts
 from ..verdicts import MATCH, MISMATCH, Outcome

@@ -11,10 +11,11 @@ from typing import NamedTuple, TextIO
 import numpy as np
 
 from ..._calls.errors import bad_input
-from ..._reading import numbers, text
-from ..._reading.numbers import Printed
-from ..._reading.passed_over import PassedOver
-from ..._reading.table import Row
+from ..._reading.tables.table import Row
+from ..._reading.text import numbers
+from ..._reading.text.numbers import Printed
+from ..._reading.text.passed_over import PassedOver
+from ..._reading.text.stream import opened
 from ..calls import COUNTS, Calls
 from ..checking import open_table
 from ..references import Results
@@ -139,7 +140,7 @@ def reference_named(against: object, routine: str | None) -> "str | SavedTable":
 def _load(path: str, routine: str | None) -> SavedTable:
     """Every row must be readable, because one that was dropped would be a case that is not tested."""
     passed_over, rows = PassedOver(), list[SavedRow]()
-    with text.opened(path) as stream:
+    with opened(path) as stream:
         try:
             table, parser = open_table(stream, Settings(routine), passed_over)
         except ValueError as error:

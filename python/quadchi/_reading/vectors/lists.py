@@ -3,8 +3,9 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 
-from . import margins, prose, text
-from .text import Line
+from ..text.line import Line
+from ..text.stream import SAMPLE_LINES, first_lines
+from . import margins
 from .values import Unreadable, Values
 
 _R_INDEX = re.compile(r"\s*\[(\d+)\] ")
@@ -25,12 +26,12 @@ def find(head: Sequence[Line]) -> tuple[int, _Reader] | None:
             return place, _with_r_indexes
         if _MATLAB_PAGE.fullmatch(line.text):
             return place, _in_pages
-        label, rest = prose.label_and_rest(line.text)
-        if _OPENING.match(rest) and not prose.is_known_footer(rest):
+        label, rest = line.label_and_rest
+        if _OPENING.match(rest) and not line.with_text(rest).is_known_footer:
             if not label or not re.search(r"[\])}]\W*$", rest):
                 return place, _in_brackets
             labelled = labelled or (place, _in_brackets)
-        elif prose.is_bare(line.text) and not margins.is_count(line):
+        elif line.is_bare and not margins.is_count(line):
             return None
     return labelled
 
@@ -38,9 +39,9 @@ def find(head: Sequence[Line]) -> tuple[int, _Reader] | None:
 def read(reader: _Reader, lines: Iterator[Line], values: Values) -> list[Line]:
     """Returns the footers."""
     after = reader(lines, values)
-    footers = ([after] if after else []) + text.sample(lines)
+    footers = ([after] if after else []) + first_lines(lines)
     for line in footers:
-        if find([line]) or prose.is_bare(line.text) or len(footers) >= text.SAMPLE_LINES:
+        if find([line]) or line.is_bare or len(footers) >= SAMPLE_LINES:
             raise Unreadable(footers[0], "it does not continue the vector above it. Choose one vector with --lines")
     return footers
 
@@ -72,9 +73,9 @@ def _in_brackets(lines: Iterator[Line], values: Values) -> Line | None:
     """Nested brackets may hold one row or one column."""
     depth = rows = in_row = longest_row = 0
     line = next(lines)
-    label, rest = prose.label_and_rest(line.text)
-    if prose.holds_a_number(label):
-        values.passed_over.report(Line(line.number, label))
+    label, rest = line.label_and_rest
+    if line.with_text(label).holds_a_number:
+        values.passed_over.report(line.with_text(label))
     while True:
         pieces = _BRACKET.split(_CONTINUATION.sub("", rest))
         for place, piece in enumerate(pieces):

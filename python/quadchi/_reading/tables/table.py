@@ -6,13 +6,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from .._calls.errors import bad_input
-from . import layout, numbers, prose, text
-from .cells import Delimited, Header, OpenQuote
+from ..._calls.errors import bad_input
+from ..text import numbers
+from ..text.cells import Delimited, Header, OpenQuote
+from ..text.line import Line
+from ..text.passed_over import PassedOver
+from ..text.stream import first_lines
+from . import layout
 from .columns import Columns, Located, key
 from .header_search import find_header
-from .passed_over import PassedOver
-from .text import Line
 
 _LINES_IN_A_CELL = 50
 _LONGEST_FOOTER = 1000  # lines
@@ -65,12 +67,14 @@ class Table:
 
     def _sample(self, header: Header) -> list[str]:
         """The first lines that may be rows."""
-        self._ahead += text.sample(self._lines)
-        lines = [line for _, line in self._ahead if not (text.is_rule(line) or text.is_comment(line))]
-        lines = [line for line in lines if key(line[:100_000]) != self._header_key]
+        self._ahead += first_lines(self._lines)
+        lines = [line for line in self._ahead if not (line.is_rule or line.is_comment)]
+        lines = [line for line in lines if key(line.text[:100_000]) != self._header_key]
         if header.delimiter:
-            return [line for line in lines if not all(prose.words_and_values(line))]
-        return [line for line in lines if prose.words_and_values(line).count(False) >= self._needed] or lines
+            lines = [line for line in lines if not all(line.is_word)]
+        else:
+            lines = [line for line in lines if line.is_word.count(False) >= self._needed] or lines
+        return [line.text for line in lines]
 
     def _read(self, header: Header, cells: list[str]) -> dict[str, str] | None:
         """The cells that matter, if they make sense as a row under that header."""
@@ -90,7 +94,7 @@ class Table:
             taken: list[Line] = []
             while len(taken) < _LINES_IN_A_CELL and (following := self._next_line()):
                 taken.append(following)
-                line += "\n" + following[1]
+                line += "\n" + following.text
                 if line.count('"') % 2 == 0:
                     with suppress(OpenQuote):
                         cells = self._splitter.split(line)
@@ -102,67 +106,67 @@ class Table:
 
     def _swallows_a_row(self, lines: list[Line]) -> bool:
         width = len(self._header.headings)
-        return any(len(self._splitter.split(line.replace('"', ""))) == width for _, line in lines)
+        return any(len(self._splitter.split(line.text.replace('"', ""))) == width for line in lines)
 
-    def _is_comment(self, line: str) -> bool:
+    def _is_comment(self, line: Line) -> bool:
         """A full row whose first column is passed over is no comment: that column may hold labels such as #1."""
-        if not text.is_comment(line):
+        if not line.is_comment:
             return False
+        text = line.text
         if not isinstance(self._splitter, Delimited):
-            in_place = line.startswith("  ") and self._splitter.has_the_shape(line)
-            return not (in_place and self._columns.make_sense(self._row(0, line).cells))
+            in_place = text.startswith("  ") and self._splitter.has_the_shape(text)
+            return not (in_place and self._columns.make_sense(self._row(line).cells))
         used, delimiter = self._place.used_positions, self._splitter.delimiter
-        starts_in_a_value = min(used) == 0 and not self._splitter.row_names and not line.startswith(delimiter)
-        return starts_in_a_value or line.count(delimiter) < max(used)
+        starts_in_a_value = min(used) == 0 and not self._splitter.row_names and not text.startswith(delimiter)
+        return starts_in_a_value or text.count(delimiter) < max(used)
 
-    def _row(self, number: int, line: str) -> Row:
+    def _row(self, line: Line) -> Row:
         width = len(self._header.headings)
         try:
-            cells = self._split(line)
+            cells = self._split(line.text)
         except ValueError as error:
-            return Row(number, {}, str(error))
+            return Row(line.number, {}, str(error))
         if any(cells[width:]):
             advice = "Quote any cell that holds the delimiter, such as a number with a decimal comma"
-            return Row(number, {}, f"it has {len(cells)} cells, but the header has {width}. {advice}")
-        return Row(number, self._place.pick(cells), text=line)
+            return Row(line.number, {}, f"it has {len(cells)} cells, but the header has {width}. {advice}")
+        return Row(line.number, self._place.pick(cells), text=line.text)
 
-    def _is_prose(self, line: str, row: Row) -> bool:
+    def _is_prose(self, line: Line, row: Row) -> bool:
         """Whether a line that makes no sense as a row is words, and not a damaged row."""
-        is_word = prose.words_and_values(line)
-        words, values = is_word.count(True), is_word.count(False)
-        if not words or self._columns.continues_the_header(line) or self._columns.names_a_routine(row.cells):
+        words, values = line.is_word.count(True), line.is_word.count(False)
+        if not words or self._columns.continues_the_header(line.text) or self._columns.names_a_routine(row.cells):
             return False
-        if prose.is_summary(line) or not values:
+        if line.is_summary or not values:
             return True
-        if self._splitter.has_the_shape(line) and self._columns.numbers_in(row.cells):
+        if self._splitter.has_the_shape(line.text) and self._columns.numbers_in(row.cells):
             return False
-        return 2 * values < self._needed or (is_word[0] and words >= values)
+        return 2 * values < self._needed or (line.is_word[0] and words >= values)
 
     def _rows(self) -> Iterator[Row]:
         """Prose is passed over before the first row of a page and after the last. Between rows it is a damaged row."""
         held: list[tuple[Line, Row]] = []
         at_top = True
-        for number, line in iter(self._next_line, None):
-            if text.is_rule(line):
+        for line in iter(self._next_line, None):
+            if line.is_rule:
                 continue
             comment = self._is_comment(line)
-            row = Row(number, {}) if comment else self._row(number, line)
+            row = Row(line.number, {}) if comment else self._row(line)
             if self._columns.numbers_in(row.cells) < self._needed or (
-                (prose.is_summary(line) or prose.has_a_time(line)) and not self._columns.make_sense(row.cells)
+                (line.is_summary or line.has_a_time) and not self._columns.make_sense(row.cells)
             ):
                 try:
-                    prose.require_whole_listing(line)
+                    line.require_whole_listing()
                 except ValueError as error:
-                    row = Row(number, {}, str(error))
+                    row = Row(line.number, {}, str(error))
                 else:
                     if comment:
                         continue
-                    if key(line) == self._header_key or self._place.is_the_header(row.cells):  # a new page
+                    if key(line.text) == self._header_key or self._place.is_the_header(row.cells):  # a new page
                         self._pass_over(held)
                         held, at_top = [], True
                         continue
                     if len(held) < _LONGEST_FOOTER and self._is_prose(line, row):
-                        held.append((Line(number, line), row))
+                        held.append((line, row))
                         if at_top:
                             self._pass_over([held.pop()])
                         continue

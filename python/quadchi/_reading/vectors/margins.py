@@ -3,8 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from . import prose
-from .text import Line
+from ..text.line import Line
 from .values import NoValue, Unreadable, Values
 
 # A count that can be checked: as people, Julia, MATLAB and polars write it.
@@ -25,8 +24,8 @@ def is_count(line: Line, count: int | None = None) -> bool:
 
 def require_minor(lines: Sequence[Line], values: Values) -> None:
     """Titles or footers that end in more numbers than there are values may themselves be the rows."""
-    valued = [line for line in lines if prose.ends_in_a_value(line.text) and not is_count(line, len(values))]
-    if len(valued) > len(values) and sum(not prose.is_summary(line.text) for line in valued) > 1:
+    valued = [line for line in lines if line.ends_in_a_value and not is_count(line, len(values))]
+    if len(valued) > len(values) and sum(not line.is_summary for line in valued) > 1:
         problem = f"it may be a named row, or line {values.first_line} may be the first value. Choose with --lines"
         raise Unreadable(valued[0], problem)
 
@@ -41,13 +40,13 @@ def pass_over_titles(titles: Sequence[Line], values: Values) -> None:
 
 def pass_over_footers(footers: Sequence[Line], values: Values) -> None:
     for line in footers:
-        if prose.is_known_footer(line.text) or is_count(line, len(values)):
+        if line.is_known_footer or is_count(line, len(values)):
             continue
-        if prose.is_summary(line.text):
+        if line.is_summary:
             if not values.are_summed_up_by(re.split(r"[\s=:;|]|(?<!\d),", line.text.rstrip(" ,;|"))[-1], len(values)):
                 values.passed_over.add(line)
             continue
-        is_word = prose.words_and_values(line.text)
+        is_word = line.is_word
         if is_word == [True] and not re.search(r"\d[-/:.]\d", line.text):  # a name, or a word in place of a value
             raise NoValue(line.number)
         if is_word.count(True) < 2 and False in is_word and not re.fullmatch(r"[^=:]+[=:]\s*\S+", line.text):
@@ -57,5 +56,5 @@ def pass_over_footers(footers: Sequence[Line], values: Values) -> None:
 
 def stray(line: Line) -> ValueError:
     """For a line that is among the values, or right next to them, and is none."""
-    shown = prose.quoted(line.text)
+    shown = line.quoted
     return Unreadable(line, f"{shown} is not a number, nor like the other lines. Choose the lines to read with --lines")

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from . import numbers, prose
-from .columns import Located, find
-from .table import Row, Table
-from .text import Line
+from ..tables.columns import Located, find
+from ..tables.table import Row, Table
+from ..text import numbers
+from ..text.line import Line
 from .values import NoValue, Unreadable, Values
 
 _VALUE = "value"
@@ -54,11 +54,11 @@ class _Wanted:
 class _OneColumn(Table):
     """With one column to go by, a row that has lost its value looks much like prose. So less is taken for prose."""
 
-    def _is_prose(self, line: str, row: Row) -> bool:
-        if prose.is_known_footer(line) or _TYPE_ROW.fullmatch(line[:2000]):
+    def _is_prose(self, line: Line, row: Row) -> bool:
+        if line.is_known_footer or _TYPE_ROW.fullmatch(line.text[:2000]):
             return True
-        is_a_sentence = prose.words_and_values(line).count(True) > 1 and "  " not in line.strip()
-        return is_a_sentence and not self._splitter.has_the_shape(line) and super()._is_prose(line, row)
+        is_a_sentence = line.is_word.count(True) > 1 and "  " not in line.text.strip()
+        return is_a_sentence and not self._splitter.has_the_shape(line.text) and super()._is_prose(line, row)
 
 
 def _without_brackets(line: Line) -> Line:

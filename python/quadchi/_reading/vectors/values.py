@@ -10,9 +10,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from . import numbers, prose
-from .passed_over import PassedOver
-from .text import Line
+from ..text import numbers
+from ..text.line import Line
+from ..text.passed_over import PassedOver
 
 _SAMPLE = 1000  # cells
 _WHOLE = re.compile(r"\+?\d+")
@@ -103,12 +103,12 @@ class Values:
         rows = list(self._last_rows)
         for k in range(len(rows), 0, -1):
             count, last = len(self) - k, rows[-k:]
-            if all(prose.is_summary(line.text) and self.are_summed_up_by(cell, count) for line, cell in last):
+            if all(line.is_summary and self.are_summed_up_by(cell, count) for line, cell in last):
                 del self.found[count:]
                 for line, _ in last:
                     self.passed_over.report(line)
                 return
-        if rows and prose.is_only_summary(rows[-1][0].text):
+        if rows and rows[-1][0].is_only_summary:
             doubt = f"it is named as a total, but is not that of the rest, so it is taken as a {self.noun}"
             self.passed_over.doubt(
                 rows[-1][0].number, f"{doubt}. If it is none, give --lines :{rows[-1][0].number - 1}"

@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .._calls.errors import bad_input
-from . import numbers, prose, text
-from .cells import Header, headers
+from ..._calls.errors import bad_input
+from ..text import numbers
+from ..text.cells import Header, headers
+from ..text.line import Line
+from ..text.passed_over import PassedOver
 from .columns import Columns, Located, are_numbered
-from .passed_over import PassedOver
-from .text import Line
 
 _HEADER_WITHIN = 1000  # lines
 
@@ -30,7 +30,7 @@ def find_header(lines: Iterator[Line], columns: Columns, passed_over: PassedOver
         options = [(columns.locate(header.headings), header) for header in _readings(line)]
         if start := _start_at(line, [option for option in options if not option[0].lacking], titles, columns):
             for title in titles:
-                if not text.is_comment(title.text):
+                if not title.is_comment:
                     passed_over.add(title)
             if all(heading.isdigit() for heading in start.readings[0].headings) and len(start.readings[0].headings) > 1:
                 passed_over.doubt(start.number, "it is taken as the header, but may be a row")
@@ -38,7 +38,7 @@ def find_header(lines: Iterator[Line], columns: Columns, passed_over: PassedOver
         nearest = max(
             [nearest, *((place.by_name, -line.number, place.lacking) for place, _ in options if place.by_name)]
         )
-        if not text.is_rule(line.text):
+        if not line.is_rule:
             titles.append(Line(line.number, line.text[:100_000]))
     raise bad_input(columns.explain_lack(-nearest[1], nearest[2]))
 
@@ -55,9 +55,9 @@ def _readings(line: Line) -> list[Header]:
 def _start_at(line: Line, complete: list[tuple[Located, Header]], titles: list[Line], columns: Columns) -> Start | None:
     if columns.all_by_position and all(place.by_position for place, _ in complete):
         for place, row in complete:
-            if not text.is_comment(line.text) and columns.make_sense(place.pick(row.headings)):
+            if not line.is_comment and columns.make_sense(place.pick(row.headings)):
                 return _start_by_position(line, row, place, titles)
-        if prose.holds_a_number(line.text):  # then nothing in it is a heading
+        if line.holds_a_number:  # then nothing in it is a heading
             return None
     most = max((place.by_name for place, _ in complete), default=0)
     readings = [header for place, header in complete if place.by_name == most]
@@ -70,14 +70,14 @@ def _start_by_position(line: Line, row: Header, place: Located, titles: list[Lin
     while titles and _is_a_damaged_row(titles[-1], row, place):
         rows.insert(0, titles.pop())
     header = _header_above(_uncommented(titles[-1]), rows[0].text, row) if titles else None
-    if header is None or (prose.holds_a_number(titles[-1].text) and not are_numbered(header.headings)):
+    if header is None or (titles[-1].holds_a_number and not are_numbered(header.headings)):
         return Start(line.number, "", [Header([""] * len(row.headings), row.delimiter, row.spans)], rows)
     return Start(titles[-1].number, _uncommented(titles.pop()), [header], rows)
 
 
 def _is_a_damaged_row(line: Line, row: Header, place: Located) -> bool:
     """Whether the line is laid out like that row, and has a value or nothing where a heading would be."""
-    if text.is_comment(line.text):
+    if line.is_comment:
         return False
     for own in headers(line.text):
         if own.delimiter == row.delimiter and len(own.headings) == len(row.headings) and not are_numbered(own.headings):

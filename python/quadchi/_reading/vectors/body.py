@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from . import numbers, prose
-from .cells import DELIMITERS, TOKENS, Delimited, OpenQuote, is_counter, unquoted
-from .layout import look_like_names
-from .text import SAMPLE_LINES, Line
+from ..tables.layout import look_like_names
+from ..text import numbers
+from ..text.cells import DELIMITERS, TOKENS, Delimited, OpenQuote, is_counter, unquoted
+from ..text.line import Line
+from ..text.stream import SAMPLE_LINES
 from .values import Unreadable
 
 _INDEX_HEADING = re.compile(
@@ -21,22 +22,22 @@ _DECIMAL_COMMA = re.compile(r"\s*[-+]?\d+(,\d+(e.*)?)?", re.I)
 def is_series(lines: Sequence[Line]) -> bool:
     """Whether pandas printed them. Its footer says so, and all before each line's last value is then the row's name."""
     return any("dtype:" in line.text for line in lines[-3:]) and all(
-        len(line.text.split()) > 1 for line in lines if prose.ends_in_a_value(line.text)
+        len(line.text.split()) > 1 for line in lines if line.ends_in_a_value
     )
 
 
-def trailing_values(line: str) -> list[str]:
+def trailing_values(line: Line) -> list[str]:
     """The numbers after a line's last word."""
-    pieces = re.split(r"[\s,;|=]+", line[:2000].strip(" ,;|\t"))
+    pieces = re.split(r"[\s,;|=]+", line.text[:2000].strip(" ,;|\t"))
     count = next((i for i, piece in enumerate(reversed(pieces)) if not numbers.stands_for_one(piece)), len(pieces))
     return pieces[len(pieces) - count :]
 
 
-def delimiter_of(lines: Sequence[str], mark: str | None) -> str:
+def delimiter_of(lines: Sequence[Line], mark: str | None) -> str:
     """Any that a line of bare numbers has, or that most lines have. Otherwise spaces set the cells apart."""
     for delimiter in DELIMITERS:
-        having = [line for line in lines if delimiter != mark and delimiter in line.strip(" ")]
-        if having and (2 * len(having) >= len(lines) or any(map(prose.is_bare, having))):
+        having = [line for line in lines if delimiter != mark and delimiter in line.text.strip(" ")]
+        if having and (2 * len(having) >= len(lines) or any(line.is_bare for line in having)):
             return delimiter
     return ""
 
@@ -56,13 +57,15 @@ class Body:
 
     def __init__(self, above: str, lines: Sequence[Line], mark: str | None):
         self.above, self._first, self._is_series = above, lines[0], is_series(lines)
-        bare = [line.text for line in lines if prose.is_bare(line.text)]
-        worded = [line.text for line in lines if prose.ends_in_a_value(line.text) and not prose.is_bare(line.text)]
+        bare = [line for line in lines if line.is_bare]
+        worded = [line for line in lines if line.ends_in_a_value and not line.is_bare]
         self.delimiter = "" if self._is_series else delimiter_of(bare + worded, mark)
         self.has_names = self._is_series or self._are_named(bare, worded)
-        self.label = "" if self.has_names else _label_of(self._first.text)
+        self.label = "" if self.has_names else _label_of(self._first)
         if not self.has_names:
-            self.delimiter = delimiter_of([self._first.text[len(self.label.rstrip(",")) :], *bare], mark)
+            self.delimiter = delimiter_of(
+                [self._first.with_text(self._first.text[len(self.label.rstrip(",")) :]), *bare], mark
+            )
 
         self.lines = [line for line in lines if line is self._first or self.is_row(line)]
         self.headings = self._pieces(above.replace('"', ""))
@@ -74,15 +77,15 @@ class Body:
         self.rows = [self.cells(line) for line in self.lines]
         self.width = max(map(len, self.rows))
 
-    def _are_named(self, bare: list[str], worded: list[str]) -> bool:
+    def _are_named(self, bare: list[Line], worded: list[Line]) -> bool:
         """Whether words are the names of rows. If not, they are a label on the first line, and footers on others."""
         if not bare:
             is_list = len(trailing_values(worded[0])) > 1 and all(len(trailing_values(t)) == 1 for t in worded[1:])
-            return len(worded) > 1 and not (is_list and prose.label_and_rest(worded[0])[0])
-        rows = [[cell for cell in self._pieces(line) if cell] for line in bare]
+            return len(worded) > 1 and not (is_list and worded[0].label)
+        rows = [[cell for cell in self._pieces(line.text) if cell] for line in bare]
         if len({len(row) for row in rows}) > 1 or len(rows[0]) < 2 or _count_up([row[0] for row in rows]):
             return False
-        unlabelled = [line for line in worded if self.delimiter in line and not prose.label_and_rest(line)[0]]
+        unlabelled = [line for line in worded if self.delimiter in line.text and not line.label]
         return bool(unlabelled) if self.delimiter else len(worded) > 1 and len(rows[0]) == 2
 
     def _empty_margin(self) -> int:
@@ -104,7 +107,7 @@ class Body:
     def split(self, line: Line) -> list[str]:
         """A name of several words is one cell."""
         if self.has_names and not self.delimiter:
-            name, rest = prose.label_and_rest(line.text)
+            name, rest = line.label_and_rest
             if name and not self._is_series:
                 return [name, *self._pieces(rest)]
             *words, value = self._pieces(line.text) or [""]
@@ -123,9 +126,9 @@ class Body:
 
     def is_row(self, line: Line) -> bool:
         if not self.has_names:
-            return prose.is_bare(line.text)
-        has_the_shape = self.delimiter in line.text if self.delimiter else prose.ends_in_a_value(line.text)
-        return has_the_shape and not prose.is_known_footer(line.text)
+            return line.is_bare
+        has_the_shape = self.delimiter in line.text if self.delimiter else line.ends_in_a_value
+        return has_the_shape and not line.is_known_footer
 
     def sample_cells(self) -> list[str]:
         return [cell for row in self.rows for cell in row[self.has_names :]][:1000]
@@ -154,13 +157,13 @@ class Body:
 
     def require_clear(self) -> None:
         """Refuses the layouts that read well in two ways."""
-        index_heading = self.headings[0] if len(self.headings) == 2 and not prose.holds_a_number(self.above) else ""
+        index_heading = self.headings[0] if len(self.headings) == 2 and not Line(0, self.above).holds_a_number else ""
         if self.width == 1 and index_heading and _INDEX_HEADING.fullmatch(index_heading):
             raise Unreadable(self._first, f"it has one value under {self.headings}: its fields may touch")
         is_headless = self.delimiter == "," and len(self.rows) > 1 and len(self.headings) < 2
         if is_headless and all(_DECIMAL_COMMA.fullmatch(line.text) for line in self.lines):
             line = next(line for line in self.lines if "," in line.text)
-            problem = f"{prose.quoted(line.text)} is ambiguous: it may be two columns, or have a decimal comma"
+            problem = f"{line.quoted} is ambiguous: it may be two columns, or have a decimal comma"
             raise Unreadable(line, f"{problem}. Give --column for the one, or --decimal , for the other")
 
     def _has_quoted_names(self) -> bool:
@@ -259,11 +262,11 @@ def _count_up(names: Sequence[str]) -> bool:
     return len(names) > 1 and is_counter([name.rstrip(".:)") for name in names])
 
 
-def _label_of(line: str) -> str:
+def _label_of(line: Line) -> str:
     """All that comes before the numbers at the end of a line."""
-    if prose.is_bare(line):
+    if line.is_bare:
         return ""
-    label = prose.label_and_rest(line)[0]
-    words = [word for word in re.finditer(r'"[^"]*"|[^\s,;|]+', line[:2000]) if not numbers.stands_for_one(word[0])]
-    end = len(label) or (words[-1].end() if words else 0)
-    return line[: end + line[end:].startswith(",")]
+    pieces = re.finditer(r'"[^"]*"|[^\s,;|]+', line.text[:2000])
+    words = [word for word in pieces if not numbers.stands_for_one(word[0])]
+    end = len(line.label) or (words[-1].end() if words else 0)
+    return line.text[: end + line.text[end:].startswith(",")]

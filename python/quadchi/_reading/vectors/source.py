@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from . import numbers, prose, text, wrapping
-from .text import Line, Lines
+from ..text import numbers, wrapping
+from ..text.line import Line
+from ..text.stream import SAMPLE_LINES, Lines, first_lines
 from .values import Unreadable, Values
 
 _EMPTY_CELL = re.compile(r'\s*(""|-)\s*')
@@ -26,37 +27,37 @@ class Source:
         self._commands: list[Line] = []
         self.heading_comment, self.gaps = "", dict[int, int]()
         self._rest = self._unwrapped()
-        self.head = text.sample(self._rest)
-        if not any(prose.holds_a_number(line.text) for line in self.head):  # then they were typed, and not printed
+        self.head = first_lines(self._rest)
+        if not any(line.holds_a_number for line in self.head):  # then they were typed, and not printed
             self.head, self._commands = sorted(self.head + self._commands), []
 
     def _unwrapped(self) -> Iterator[Line]:
         started, gap, open_brackets = False, 0, 0
-        for number, given in self._lines:
-            line = Line(number, wrapping.without_output_mark(given))
+        for given in self._lines:
+            number, line = given.number, given.with_text(wrapping.without_output_mark(given.text))
             if (command := wrapping.typed_at_prompt(line.text, goes_on=open_brackets > 0)) is not None:
                 open_brackets = max(open_brackets + wrapping.brackets_opened(command), 0)
                 self._add_command(Line(number, wrapping.unwrapped(command)))
-            elif text.is_comment(line.text):
+            elif line.is_comment:
                 self.heading_comment = self.heading_comment if started else line.text.lstrip("#! ")
                 if self._with_comments:  # a table's header may be one
                     yield line
             elif _EMPTY_CELL.fullmatch(line.text) and (started or '"' in line.text):
                 yield Line(number, '""')
-            elif text.is_rule(line.text):
+            elif line.is_rule:
                 gap = gap or (0 if line.text.strip(" \t,;|") else number)
             else:
                 try:
-                    prose.require_whole_listing(line.text)
+                    line.require_whole_listing()
                 except ValueError as error:
                     raise Unreadable(line, error) from None
-                if gap and len(self.gaps) <= text.SAMPLE_LINES:
+                if gap and len(self.gaps) <= SAMPLE_LINES:
                     self.gaps[number] = gap
                 started, gap = True, 0
-                yield Line(number, wrapping.unwrapped(line.text))
+                yield line.with_text(wrapping.unwrapped(line.text))
 
     def _add_command(self, line: Line) -> None:
-        if len(self._commands) >= text.SAMPLE_LINES:
+        if len(self._commands) >= SAMPLE_LINES:
             raise Unreadable(
                 line, "there are too many prompts. Give what the program printed, or choose it with --lines"
             )

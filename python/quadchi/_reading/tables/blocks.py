@@ -5,17 +5,18 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from . import numbers, prose, text
-from .cells import TOKENS
+from ..text import numbers
+from ..text.cells import TOKENS
+from ..text.line import Line
+from ..text.passed_over import PassedOver
+from ..text.stream import LONGEST_LINE, first_lines
 from .columns import Columns, key
-from .passed_over import PassedOver
 from .table import Row
-from .text import Line
 
 _SIGN = re.compile(r"=|:(?=\s)")
 _ELEMENT = re.compile(r"(.+?)\s*[(\[]\s*(\d{1,9})\s*[)\]]")
 _MOST_NAMES = 1000
-_LONGEST_VALUE = text.LONGEST_LINE
+_LONGEST_VALUE = LONGEST_LINE
 
 
 class _Pair(NamedTuple):
@@ -41,7 +42,7 @@ def _pairs(line: str) -> list[_Pair]:
 
 
 def _names_in(lines: Sequence[Line]) -> list[str]:
-    names = (pair.name for line in lines if not text.is_comment(line.text) for pair in _pairs(line.text[:100_000]))
+    names = (pair.name for line in lines if not line.is_comment for pair in _pairs(line.text[:100_000]))
     return list({key(name): name for name in names}.values())[:_MOST_NAMES]
 
 
@@ -55,7 +56,7 @@ class Blocks:
         return not place.lacking and not place.by_position
 
     def __init__(self, lines: Iterator[Line], columns: Columns, mark: str | None, passed_over: PassedOver):
-        head = text.sample(lines)
+        head = first_lines(lines)
         self._columns, self._passed_over = columns, passed_over
         self._place = columns.locate(_names_in(head))
         self._positions = {key(self._place.headings[i]): i for i in self._place.used_positions}
@@ -73,13 +74,13 @@ class Blocks:
     def _rows(self, lines: Iterator[Line]) -> Iterator[Row]:
         block, open_cell = _Block(), None  # bare numbers on the next line go on that cell's vector
         for line in lines:
-            if text.is_rule(line.text) or text.is_comment(line.text):
+            if line.is_rule or line.is_comment:
                 open_cell = None
-                if text.is_rule(line.text) and "expected" in self._row(block).cells and len(block.cells) > 1:
+                if line.is_rule and "expected" in self._row(block).cells and len(block.cells) > 1:
                     yield self._row(block)
                     block = _Block()
                 continue
-            if open_cell is not None and prose.is_bare(line.text):
+            if open_cell is not None and line.is_bare:
                 block.extend(open_cell, line.text.strip())
                 continue
             used = [(self._positions.get(key(pair.name)), pair) for pair in _pairs(line.text)]

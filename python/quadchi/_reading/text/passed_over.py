@@ -2,8 +2,7 @@
 
 import reprlib
 
-from . import prose
-from .text import Line
+from .line import Line
 
 _MOST_LISTED = 5
 _SHORT = reprlib.Repr()
@@ -21,7 +20,7 @@ class PassedOver:
 
     def add(self, line: Line) -> None:
         self.count += 1
-        if prose.holds_a_number(line.text):
+        if line.holds_a_number:
             self.report(line)
 
     def report(self, line: Line) -> None:

@@ -8,11 +8,12 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from os import PathLike
-from typing import IO, NamedTuple
+from typing import IO
 
-from .._calls.errors import bad_input
+from ..._calls.errors import bad_input
 from . import wrapping
 from .containers import Contents
+from .line import Line
 
 LONGEST_LINE = 2**25
 # The first lines, up to these numbers of lines and characters, decide how a file is read.
@@ -36,24 +37,7 @@ _TRANSLATION = str.maketrans(_PLAIN | {escaped: _PLAIN.get(char, char) for escap
 
 
 _COLOURS = re.compile("\x1b\\[[\\d;]*m")  # in output copied from a terminal
-_RULE = re.compile(r'[-=+|:;,_"~\s]*+|\s*```.*')
 _JSON = re.compile(r'[\s\ufeff\[]*\{\s*"[^"\n]*"\s*:')
-_COMMENT = re.compile(r"\s*(?:!|#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]))")
-
-
-def is_rule(line: str) -> bool:
-    """Whether the line is empty, only delimiters or dashes, or a Markdown fence."""
-    return bool(_RULE.fullmatch(line))
-
-
-def is_comment(line: str) -> bool:
-    """Whether it starts with ! or #, but not with a spreadsheet's error, such as #N/A or #DIV/0!."""
-    return bool(_COMMENT.match(line))
-
-
-class Line(NamedTuple):
-    number: int
-    text: str  # without its ending
 
 
 def _encoding(head: bytes) -> str:
@@ -111,7 +95,7 @@ def _plain(line: str) -> str:
     return line if line.isascii() else wrapping.without_boxes(line)
 
 
-def sample(lines: Iterator[Line]) -> list[Line]:
+def first_lines(lines: Iterator[Line]) -> list[Line]:
     taken, size = list[Line](), 0
     while len(taken) < SAMPLE_LINES and size < _SAMPLE_SIZE and (line := next(lines, None)):
         taken.append(line)

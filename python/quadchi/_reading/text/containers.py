@@ -6,7 +6,7 @@ import re
 import zlib
 from typing import IO, Any
 
-from .._calls.errors import bad_input
+from ..._calls.errors import bad_input
 
 NUMPY_ARRAY = b"\x93NUMPY"
 _HEAD = 4096  # bytes

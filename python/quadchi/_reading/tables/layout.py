@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
-from . import numbers
-from .cells import (
+from ..text import numbers
+from ..text.cells import (
     TOKENS,
     Delimited,
     FlushLeft,

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from . import numbers
-from .cells import is_counter
+from ..text import numbers
+from ..text.cells import is_counter
 
 _MISSING = {"", "na", "n/a", "<na>", "none", "null", "-"}
 

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._calls.errors import InvalidArgumentError
-from .._calls.inputs import Reals
-from .._calls.terms import MOST_TERMS
-from . import lists, margins, one_column, prose, rows, text
-from .containers import NUMPY_ARRAY, Contents
+from ..._calls.errors import InvalidArgumentError
+from ..._calls.inputs import Reals
+from ..._calls.terms import MOST_TERMS
+from ..text.containers import NUMPY_ARRAY, Contents
+from ..text.stream import Lines, opened
+from . import lists, margins, one_column, rows
 from .source import Source
-from .text import Lines
 from .values import Values
 
 MOST_VALUES = {"weight": MOST_TERMS, "point": 10**8}
@@ -41,7 +41,7 @@ def read(
 ) -> Weights:
     """`noun` is what messages call the numbers."""
     name = "standard input" if path == "-" else path
-    with text.opened(path) as stream:
+    with opened(path) as stream:
         try:
             contents = Contents(stream)
             if contents.head.startswith(NUMPY_ARRAY):
@@ -93,7 +93,7 @@ def _take_scale(source: Source, values: Values) -> None:
         if factor := _MATLAB_SCALE.fullmatch(line.text):
             values.scale = Decimal(factor[1])
             source.head.remove(line)
-        if factor or prose.is_bare(line.text):
+        if factor or line.is_bare:
             return
 
 
@@ -104,7 +104,7 @@ def _read_unaided(source: Source, values: Values) -> tuple[str, bool]:
         titles, footers, origin = source.head[:start], lists.read(reader, source.lines_from(start), values), "a list"
     else:
         titles, footers, origin = rows.read(source, values)
-    if not values and (line := next((line for line in titles if prose.holds_a_number(line.text)), None)):
+    if not values and (line := next((line for line in titles if line.holds_a_number), None)):
         raise ValueError(f"line {line.number}: it does not end in a number, nor does any other. Give --column")
     if not vector:
         margins.require_minor(titles, values)

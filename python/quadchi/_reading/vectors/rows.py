@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from . import margins, numbers, prose, row_shapes, text
-from .cells import is_counter
-from .row_shapes import Body
+from ..text import numbers
+from ..text.cells import is_counter
+from ..text.line import Line
+from ..text.stream import SAMPLE_LINES
+from . import margins
+from .body import Body, delimiter_of, is_series, trailing_values
 from .source import Source
-from .text import Line
 from .values import NoValue, Unreadable, Values
 
 _KNOWN_LABEL = re.compile(r"eig|weight|lambda|value|spectrum|point|^\W*(?:[wx]|ev|V1)\W*$", re.I)
@@ -31,8 +33,8 @@ def read(source: Source, values: Values) -> tuple[list[Line], list[Line], str]:
         values.mark = values.mark or numbers.decimal_mark(body.sample_cells())
 
     body.require_clear()
-    if prose.holds_a_number(body.label):
-        values.passed_over.report(Line(head[start].number, body.label))
+    if (label := head[start].with_text(body.label)).holds_a_number:
+        values.passed_over.report(label)
     if len(body.rows) == 1:
         footers, origin = _one_row(body, lines, values), "one row"
     elif body.width == 1:
@@ -62,23 +64,22 @@ def _sets_off_a_title(head: Sequence[Line], place: int) -> bool:
     """An empty cell with no value above it and a heading below it."""
     if head[place].text != '""':
         return False
-    below = next((line.text for line in head[place:] if line.text != '""'), "0")
-    return not prose.ends_in_a_value(below) and not any(
-        prose.is_bare(line.text.strip('"') or "x") for line in head[:place]
-    )
+    below = next((line for line in head[place:] if line.text != '""'), None)
+    has_a_value_above = any(line.with_text(line.text.strip('"') or "x").is_bare for line in head[:place])
+    return below is not None and not below.ends_in_a_value and not has_a_value_above
 
 
 def _start(head: Sequence[Line], mark: str | None) -> int | None:
     """The place of the first line of values."""
-    valued = [i for i, line in enumerate(head) if prose.ends_in_a_value(line.text)]
-    if valued and row_shapes.is_series(head):
+    valued = [i for i, line in enumerate(head) if line.ends_in_a_value]
+    if valued and is_series(head):
         return next(i for i in valued if len(head[i].text) == len(head[valued[-1]].text))
-    bare = [i for i, line in enumerate(head) if prose.is_bare(line.text) and not margins.is_count(line)]
+    bare = [i for i, line in enumerate(head) if line.is_bare and not margins.is_count(line)]
     if not bare:
-        lists = [i for i in valued if len(row_shapes.trailing_values(head[i].text)) > 1]
-        if len(lists) == 1 and prose.label_and_rest(head[lists[0]].text)[0]:
+        lists = [i for i in valued if len(trailing_values(head[i])) > 1]
+        if len(lists) == 1 and head[lists[0]].label:
             return lists[0]
-        delimiter = row_shapes.delimiter_of([head[i].text for i in valued], mark)
+        delimiter = delimiter_of([head[i] for i in valued], mark)
         named = [i for i in valued if delimiter in head[i].text]
         return next((i for i in named if not margins.is_count(head[i]) or i == named[-1]), None)
 
@@ -93,10 +94,10 @@ def _start(head: Sequence[Line], mark: str | None) -> int | None:
 
 def _starts_the_list(line: Line, below: Body) -> bool:
     """Whether a line of words and then numbers is a label with the first values, and not a title."""
-    own, label = row_shapes.trailing_values(line.text), prose.label_and_rest(line.text)[0]
+    own, label = trailing_values(line), line.label
     if margins.is_count(line) or below.is_numbered() or re.search(r"number|count|no\. of", label, re.I):
         return False
-    if label and _KNOWN_LABEL.search(label) and (len(own) > 1 or not prose.holds_a_number(label)):
+    if label and _KNOWN_LABEL.search(label) and (len(own) > 1 or not line.with_text(label).holds_a_number):
         return len(own) > 1 or own[0] != str(sum(map(len, below.rows)))
     is_a_column = below.width == 1 and len(below.rows) > 1
     stand_out = all(cell.isdigit() for cell in own) and not any(row[0].isdigit() for row in below.rows)
@@ -109,8 +110,8 @@ def _rows(lines: Iterator[Line], body: Body, footers: list[Line]) -> Iterator[tu
         is_row = line is body.lines[0] or body.is_row(line)
         if not is_row:
             footers.append(line)
-        if footers and (is_row or len(footers) > text.SAMPLE_LINES):
-            lacks_value = body.has_names and prose.words_and_values(footers[0].text)[-1:] == [True]
+        if footers and (is_row or len(footers) > SAMPLE_LINES):
+            lacks_value = body.has_names and footers[0].is_word[-1:] == [True]
             raise NoValue(footers[0].number) if lacks_value else margins.stray(footers[0])
         if is_row:
             yield line, body.cells(line)
@@ -147,7 +148,7 @@ def _column(body: Body, source: Source, lines: Iterator[Line], values: Values) -
         values.add(line, cells)
         if line.number >= source.head[-1].number:
             source.take_plain_column()
-    is_double_spaced = len(gaps) > 1 and len(gaps) >= min(len(values), text.SAMPLE_LINES) - 1
+    is_double_spaced = len(gaps) > 1 and len(gaps) >= min(len(values), SAMPLE_LINES) - 1
     if gaps and not is_double_spaced:
         others = f", as are {len(gaps) - 1:,} more" * (len(gaps) > 1)
         values.passed_over.doubt(gaps[0], f"it is empty{others}, so a {values.noun} may be missing")
@@ -213,12 +214,12 @@ def _check_above_names(titles: Sequence[Line], body: Body, values: Values) -> No
 def _check_last_title(titles: Sequence[Line], body: Body, source: Source, values: Values) -> None:
     """The line just above the values may be a damaged one."""
     line, first = titles[-1], body.lines[0]
-    is_word = prose.words_and_values(line.text)
-    if prose.ends_in_a_value(line.text) and not prose.holds_a_number(line.text) and line.text != '""':
+    is_word = line.is_word
+    if line.ends_in_a_value and not line.holds_a_number and line.text != '""':
         raise NoValue(line.number)
-    if prose.ends_in_a_value(line.text) and not margins.is_count(line) and not body.label:
+    if line.ends_in_a_value and not margins.is_count(line) and not body.label:
         has_decimals = re.search(r"\d[.,]\d+\W*$", line.text)
-        is_under_a_heading = len(titles) > 1 and prose.words_and_values(titles[-2].text) == [True]
+        is_under_a_heading = len(titles) > 1 and titles[-2].is_word == [True]
         is_lone = is_word == [True, False] and not re.search("[=:]", line.text)
         lines_up = len(line.text) == len(first.text) and "  " in line.text
         if (is_lone and is_under_a_heading) or (has_decimals and (is_lone or lines_up)):
