@@ -152,19 +152,24 @@ class Body:
         if len(headings) == len(row) - 1 and row[0].isdigit():
             if self.above.startswith((" ", '"')) or re.match(r"[VX]1\b", self.above):
                 return row[1:]
-            raise Unreadable(self._first, f"it is ambiguous: {row[0]} may be the row's name. Put the list in brackets")
+            raise Unreadable(
+                self._first,
+                f"it is ambiguous: {row[0]} may be the row's name. Give --column, or put the list in brackets",
+            )
         return row
 
-    def require_clear(self) -> None:
-        """Refuses the layouts that read well in two ways."""
-        index_heading = self.headings[0] if len(self.headings) == 2 and not Line(0, self.above).holds_a_number else ""
-        if self.width == 1 and index_heading and _INDEX_HEADING.fullmatch(index_heading):
-            raise Unreadable(self._first, f"it has one value under {self.headings}: its fields may touch")
+    def lacks_its_index(self) -> bool:
+        """Whether one value stands under two headings, of which the first is that of a row counter."""
+        has_two_headings = len(self.headings) == 2 and not Line(0, self.above).holds_a_number
+        return (
+            self.width == 1
+            and has_two_headings
+            and bool(self.headings[0] and _INDEX_HEADING.fullmatch(self.headings[0]))
+        )
+
+    def may_have_decimal_commas(self) -> bool:
         is_headless = self.delimiter == "," and len(self.rows) > 1 and len(self.headings) < 2
-        if is_headless and all(_DECIMAL_COMMA.fullmatch(line.text) for line in self.lines):
-            line = next(line for line in self.lines if "," in line.text)
-            problem = f"{line.quoted} is ambiguous: it may be two columns, or have a decimal comma"
-            raise Unreadable(line, f"{problem}. Give --column for the one, or --decimal , for the other")
+        return is_headless and all(_DECIMAL_COMMA.fullmatch(line.text) for line in self.lines)
 
     def _has_quoted_names(self) -> bool:
         texts = [line.text.strip() for line in self.lines]

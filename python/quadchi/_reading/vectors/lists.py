@@ -23,14 +23,14 @@ def find(head: Sequence[Line]) -> tuple[int, _Reader] | None:
     labelled = None
     for place, line in enumerate(head):
         if _R_INDEX.match(line.text):
-            return place, _with_r_indexes
+            return place, with_r_indexes
         if _MATLAB_PAGE.fullmatch(line.text):
-            return place, _in_pages
+            return place, in_pages
         label, rest = line.label_and_rest
         if _OPENING.match(rest) and not line.with_text(rest).is_known_footer:
             if not label or not re.search(r"[\])}]\W*$", rest):
-                return place, _in_brackets
-            labelled = labelled or (place, _in_brackets)
+                return place, in_brackets
+            labelled = labelled or (place, in_brackets)
         elif line.is_bare and not margins.is_count(line):
             return None
     return labelled
@@ -46,7 +46,7 @@ def read(reader: _Reader, lines: Iterator[Line], values: Values) -> list[Line]:
     return footers
 
 
-def _with_r_indexes(lines: Iterator[Line], values: Values) -> Line | None:
+def with_r_indexes(lines: Iterator[Line], values: Values) -> Line | None:
     for line in lines:
         index = _R_INDEX.match(line.text)
         if not index or int(index[1][:20]) != len(values) + 1:
@@ -57,7 +57,7 @@ def _with_r_indexes(lines: Iterator[Line], values: Values) -> Line | None:
     return None
 
 
-def _in_pages(lines: Iterator[Line], values: Values) -> Line | None:
+def in_pages(lines: Iterator[Line], values: Values) -> Line | None:
     for line in lines:
         page = _MATLAB_PAGE.fullmatch(line.text)
         if not page:
@@ -69,7 +69,7 @@ def _in_pages(lines: Iterator[Line], values: Values) -> Line | None:
     return None
 
 
-def _in_brackets(lines: Iterator[Line], values: Values) -> Line | None:
+def in_brackets(lines: Iterator[Line], values: Values) -> Line | None:
     """Nested brackets may hold one row or one column."""
     depth = rows = in_row = longest_row = 0
     line = next(lines)

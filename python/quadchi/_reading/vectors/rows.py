@@ -1,107 +1,20 @@
-"""Weights in lines without brackets: a column, which may have row names, or a row, which may have a label and wrap."""
+"""The readers of weights in lines without brackets. Each returns the footers.
+
+They are a column, which may have row names, or a row, which may have a label and wrap.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import NoReturn
 
-from ..text import numbers
-from ..text.cells import is_counter
 from ..text.line import Line
 from ..text.stream import SAMPLE_LINES
 from . import margins
-from .body import Body, delimiter_of, is_series, trailing_values
-from .source import Source
+from .body import Body
+from .outline import KNOWN_LABEL, Outline
 from .values import NoValue, Unreadable, Values
 
-_KNOWN_LABEL = re.compile(r"eig|weight|lambda|value|spectrum|point|^\W*(?:[wx]|ev|V1)\W*$", re.I)
-_KNOWN_HEADING = re.compile(rf"{_KNOWN_LABEL.pattern}|^(?:id|index|name|gene|term)$", re.I)
-
-
-def read(source: Source, values: Values) -> tuple[list[Line], list[Line], str]:
-    """Returns the titles, the footers, and where the values were."""
-    head = [
-        line
-        for place, line in enumerate(source.head)
-        if not (_is_numbered_heading(source.head, place) or _sets_off_a_title(source.head, place))
-    ]
-    start = _start(head, values.mark)
-    if start is None:
-        return head, [], ""
-    titles, lines = head[:start], source.lines_from(source.head.index(head[start]))
-    above = [line for line in source.head if line.number < head[start].number]
-    body = Body(above[-1].text if above else source.heading_comment, head[start:], values.mark)
-    if not body.is_a_typed_list():
-        values.mark = values.mark or numbers.decimal_mark(body.sample_cells())
-
-    body.require_clear()
-    if (label := head[start].with_text(body.label)).holds_a_number:
-        values.passed_over.report(label)
-    if len(body.rows) == 1:
-        footers, origin = _one_row(body, lines, values), "one row"
-    elif body.width == 1:
-        footers, origin = _column(body, source, lines, values), f"column {body.margin + 1}"
-    elif body.has_row_names():
-        footers, origin = _named_column(body, lines, values), f"column {body.margin + 2}"
-        _check_above_names(titles, body, values)
-    else:
-        footers, origin = _wrapped_row(body, lines, values), "a row that wraps"
-    if titles:
-        _check_last_title(titles, body, source, values)
-    return titles, footers, origin
-
-
-def _is_numbered_heading(head: Sequence[Line], place: int) -> bool:
-    """pandas heads a frame's columns 0, 1, 2, and leaves the place above its row names empty."""
-    line = head[place].text
-    if place > 3 or not re.match(r"[\s,;]+0\b", line):
-        return False
-    headings = re.split(r"[\s,;]+", line.strip(" ,;\t"))
-    below = [row.text for row in head[place + 1 : place + 3]]
-    overhangs = any(len(row) == len(line) and len(row.split()) > len(headings) for row in below)
-    return is_counter(headings) and bool(below) and (line[0] != " " or overhangs)
-
-
-def _sets_off_a_title(head: Sequence[Line], place: int) -> bool:
-    """An empty cell with no value above it and a heading below it."""
-    if head[place].text != '""':
-        return False
-    below = next((line for line in head[place:] if line.text != '""'), None)
-    has_a_value_above = any(line.with_text(line.text.strip('"') or "x").is_bare for line in head[:place])
-    return below is not None and not below.ends_in_a_value and not has_a_value_above
-
-
-def _start(head: Sequence[Line], mark: str | None) -> int | None:
-    """The place of the first line of values."""
-    valued = [i for i, line in enumerate(head) if line.ends_in_a_value]
-    if valued and is_series(head):
-        return next(i for i in valued if len(head[i].text) == len(head[valued[-1]].text))
-    bare = [i for i, line in enumerate(head) if line.is_bare and not margins.is_count(line)]
-    if not bare:
-        lists = [i for i in valued if len(trailing_values(head[i])) > 1]
-        if len(lists) == 1 and head[lists[0]].label:
-            return lists[0]
-        delimiter = delimiter_of([head[i] for i in valued], mark)
-        named = [i for i in valued if delimiter in head[i].text]
-        return next((i for i in named if not margins.is_count(head[i]) or i == named[-1]), None)
-
-    start, rows = bare[0], Body("", [head[i] for i in bare], mark)
-    if rows.width == 2 and not rows.is_numbered() and (rows.delimiter or len(valued) - len(bare) > 1):
-        while start - 1 in valued and len(rows.split(head[start - 1])) == 2:  # only some names look like numbers
-            start -= 1
-    if start == bare[0] and start - 1 in valued and _starts_the_list(head[start - 1], rows):
-        return start - 1
-    return start
-
-
-def _starts_the_list(line: Line, below: Body) -> bool:
-    """Whether a line of words and then numbers is a label with the first values, and not a title."""
-    own, label = trailing_values(line), line.label
-    if margins.is_count(line) or below.is_numbered() or re.search(r"number|count|no\. of", label, re.I):
-        return False
-    if label and _KNOWN_LABEL.search(label) and (len(own) > 1 or not line.with_text(label).holds_a_number):
-        return len(own) > 1 or own[0] != str(sum(map(len, below.rows)))
-    is_a_column = below.width == 1 and len(below.rows) > 1
-    stand_out = all(cell.isdigit() for cell in own) and not any(row[0].isdigit() for row in below.rows)
-    return not is_a_column and not stand_out and (len(own) > 1 or bool(label)) and len(own) + 2 >= below.width
+_KNOWN_HEADING = re.compile(rf"{KNOWN_LABEL.pattern}|^(?:id|index|name|gene|term)$", re.I)
 
 
 def _rows(lines: Iterator[Line], body: Body, footers: list[Line]) -> Iterator[tuple[Line, list[str]]]:
@@ -125,7 +38,8 @@ def _too_many_columns(line: Line, count: int) -> ValueError:
     )
 
 
-def _one_row(body: Body, lines: Iterator[Line], values: Values) -> list[Line]:
+def one_row(file: Outline, values: Values) -> list[Line]:
+    body, lines = file.body, file.lines
     footers: list[Line] = []
     for line, cells in _rows(lines, body, footers):
         if line is not body.lines[0]:
@@ -137,7 +51,8 @@ def _one_row(body: Body, lines: Iterator[Line], values: Values) -> list[Line]:
     return footers
 
 
-def _column(body: Body, source: Source, lines: Iterator[Line], values: Values) -> list[Line]:
+def column(file: Outline, values: Values) -> list[Line]:
+    body, source, lines = file.body, file.source, file.lines
     footers: list[Line] = []
     gaps = []
     for line, cells in _rows(lines, body, footers):
@@ -155,7 +70,8 @@ def _column(body: Body, source: Source, lines: Iterator[Line], values: Values) -
     return footers
 
 
-def _named_column(body: Body, lines: Iterator[Line], values: Values) -> list[Line]:
+def named_column(file: Outline, values: Values) -> list[Line]:
+    body, lines = file.body, file.lines
     footers: list[Line] = []
     first_number = int(body.rows[0][0].rstrip(".:)")) if body.is_numbered() and not body.says_it_has_names() else None
     for line, cells in _rows(lines, body, footers):
@@ -170,14 +86,19 @@ def _named_column(body: Body, lines: Iterator[Line], values: Values) -> list[Lin
     values.drop_totals()
     for line, doubt in body.doubts_about_names(with_last=count == len(values) == len(body.rows)):
         values.passed_over.doubt(line.number, doubt)
+    _check_above_names(file.titles, body, values)
     return footers
 
 
-def _wrapped_row(body: Body, lines: Iterator[Line], values: Values) -> list[Line]:
-    """A full rectangle is a table, unless a label or a comma at each line's end says that the list goes on."""
+def refuse_columns(file: Outline, _: Values | None = None) -> NoReturn:
+    body = file.body
     widest = next(line for line, row in zip(body.lines, body.rows, strict=True) if len(row) == body.width)
-    if not body.may_wrap():
-        raise _too_many_columns(widest, body.width)
+    raise _too_many_columns(widest, body.width)
+
+
+def wrapped_row(file: Outline, values: Values) -> list[Line]:
+    """A full rectangle is a table, unless a label or a comma at each line's end says that the list goes on."""
+    body, lines = file.body, file.lines
     footers: list[Line] = []
     counts, last, last_count = set[int](), body.lines[0], 0
     for last, cells in _rows(lines, body, footers):
@@ -188,7 +109,7 @@ def _wrapped_row(body: Body, lines: Iterator[Line], values: Values) -> list[Line
     if not body.label and not body.delimiter:
         is_filled_to_a_margin = all(len(line.text) > 50 and "  " not in line.text for line in body.lines[:-1])
         if not (is_filled_to_a_margin if len(counts) > 1 else last_count < body.width):
-            raise _too_many_columns(widest, body.width)
+            refuse_columns(file)
     doubt = f"it is taken as part of one list, but may be a row of {body.width} columns. Choose one with --column"
     if body.label and is_rectangle and not body.lines[0].text.endswith(","):
         values.passed_over.doubt(body.lines[0].number, doubt)
@@ -211,8 +132,9 @@ def _check_above_names(titles: Sequence[Line], body: Body, values: Values) -> No
         values.passed_over.doubt(line.number, "it is taken as a heading, but may be a row that has lost its value")
 
 
-def _check_last_title(titles: Sequence[Line], body: Body, source: Source, values: Values) -> None:
+def check_last_title(file: Outline, values: Values) -> None:
     """The line just above the values may be a damaged one."""
+    titles, body, source = file.titles, file.body, file.source
     line, first = titles[-1], body.lines[0]
     is_word = line.is_word
     if line.ends_in_a_value and not line.holds_a_number and line.text != '""':

@@ -1,7 +1,7 @@
 """Reads a file of weights or of points. Each number is a value, part of a structure that was verified, or reported.
 
-source.py takes the wrapping off the lines. What is left is a vector (lists.py), the column that the user named
-(one_column.py), or lines whose shape must be found (rows.py). margins.py accounts for the lines around the values.
+source.py takes the wrapping off the lines. Then one_column.py reads the column that the user named, or else shapes.py
+decides what the file is. margins.py accounts for the lines around the values.
 """
 
 import io
@@ -17,7 +17,8 @@ from ..._calls.inputs import Reals
 from ..._calls.terms import MOST_TERMS
 from ..text.containers import NUMPY_ARRAY, Contents
 from ..text.stream import Lines, opened
-from . import lists, margins, one_column, rows
+from . import margins, one_column, rows, shapes
+from .outline import Outline
 from .source import Source
 from .values import Values
 
@@ -99,16 +100,16 @@ def _take_scale(source: Source, values: Values) -> None:
 
 def _read_unaided(source: Source, values: Values) -> tuple[str, bool]:
     """Where the values were, and whether something marks where they start."""
-    if vector := lists.find(source.head):
-        start, reader = vector
-        titles, footers, origin = source.head[:start], lists.read(reader, source.lines_from(start), values), "a list"
-    else:
-        titles, footers, origin = rows.read(source, values)
-    if not values and (line := next((line for line in titles if line.holds_a_number), None)):
-        raise ValueError(f"line {line.number}: it does not end in a number, nor does any other. Give --column")
-    if not vector:
-        margins.require_minor(titles, values)
+    file = Outline(source, values)
+    shape = shapes.shape_of(file)
+    footers = shape.read(file, values)
+    if file.has_rows:
+        if file.titles:
+            rows.check_last_title(file, values)
+        margins.require_minor(file.titles, values)
         margins.require_minor(footers, values)
-    margins.pass_over_titles(titles, values)
+    elif not values and (line := next((line for line in file.titles if line.holds_a_number), None)):
+        raise ValueError(f"line {line.number}: it does not end in a number, nor does any other. Give --column")
+    margins.pass_over_titles(file.titles, values)
     margins.pass_over_footers(footers, values)
-    return origin, bool(vector) or values.are_counted
+    return shape.origin(file), file.list_reader is not None or values.are_counted
