@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..text import numbers
 from ..text.cells import TOKENS
-from ..text.line import Line
+from ..text.line import ROWS_LEFT_OUT, Line
 from ..text.passed_over import PassedOver
 from ..text.stream import LONGEST_LINE, first_lines
 from .columns import Columns, key
@@ -74,6 +74,9 @@ class Blocks:
     def _rows(self, lines: Iterator[Line]) -> Iterator[Row]:
         block, open_cell = _Block(), None  # bare numbers on the next line go on that cell's vector
         for line in lines:
+            if line.says_rows_are_left_out:
+                yield Row(line.number, {}, ROWS_LEFT_OUT)
+                continue
             if line.is_rule or line.is_comment:
                 open_cell = None
                 if line.is_rule and "expected" in self._row(block).cells and len(block.cells) > 1:

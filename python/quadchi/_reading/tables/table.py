@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..._calls.errors import bad_input
 from ..text import numbers
 from ..text.cells import Delimited, Header, OpenQuote
-from ..text.line import Line
+from ..text.line import ROWS_LEFT_OUT, Line
 from ..text.passed_over import PassedOver
 from ..text.stream import first_lines
 from . import layout
@@ -34,7 +34,7 @@ class Table:
         self._columns, self._lines, self._passed_over = columns, lines, passed_over
         number, line, readings, first_rows = find_header(lines, columns, passed_over)
         self._ahead = deque(first_rows)
-        self._header_key = key(line) if line else None
+        self.has_a_header, self._header_key = bool(line), key(line) if line else None
         self._located = {id(header): columns.locate(header.headings) for header in readings}
         self._needed = self._located[id(readings[0])].needed_numbers
 
@@ -68,7 +68,7 @@ class Table:
     def _sample(self, header: Header) -> list[str]:
         """The first lines that may be rows."""
         self._ahead += first_lines(self._lines)
-        lines = [line for line in self._ahead if not (line.is_rule or line.is_comment)]
+        lines = [line for line in self._ahead if not (line.is_rule or line.is_comment or line.says_rows_are_left_out)]
         lines = [line for line in lines if key(line.text[:100_000]) != self._header_key]
         if header.delimiter:
             lines = [line for line in lines if not all(line.is_word)]
@@ -152,12 +152,11 @@ class Table:
             comment = self._is_comment(line)
             row = Row(line.number, {}) if comment else self._row(line)
             if self._columns.numbers_in(row.cells) < self._needed or (
-                (line.is_summary or line.has_a_time) and not self._columns.make_sense(row.cells)
+                (line.is_summary or line.has_a_time or line.says_rows_are_left_out)
+                and not self._columns.make_sense(row.cells)
             ):
-                try:
-                    line.require_whole_listing()
-                except ValueError as error:
-                    row = Row(line.number, {}, str(error))
+                if line.says_rows_are_left_out:
+                    row = Row(line.number, {}, ROWS_LEFT_OUT)
                 else:
                     if comment:
                         continue

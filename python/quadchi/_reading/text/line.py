@@ -6,6 +6,8 @@ from functools import cached_property
 
 from . import numbers
 
+ROWS_LEFT_OUT = "the program that printed this left values out. Save them to a file instead"
+
 _MONTH = (
     r"(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?|oct(?:ober)?"
     r"|nov(?:ember)?|dec(?:ember)?)\b\.?"
@@ -19,10 +21,12 @@ _WORD_WITH_DIGITS = re.compile(
     re.I,
 )
 _MAY_HAVE_A_TIME = re.compile(r"[:/]|[^\W\d]{3}")
-_WORD = re.compile(r"\W*[^\W\d]|\(\w+\)")
+_WORD = re.compile(r"\W*[^\W\d]|\(\w+\)|[(\[][^\w\s]+[)\]]$")  # the last is a unit, such as (%)
 _TOTAL = r"\W*(?:grand )?(?:totals?|sum|mean|average)"
 _SUMMARY = re.compile(rf"{_TOTAL}\b", re.I)
-_CUT_SHORT = re.compile(r"max\.print|\b\d[\d,]* more (?:rows?|variables?)\b|^(?:[\s|]*(?:\.{2,3}|[…⋮]))+[\s|]*$")
+_CUT_SHORT = re.compile(
+    r"max\.print|\d (?:more (?:rows?|variables?)|rows? omitted)\b|^(?:[\s|]*(?:\.{2,3}|[…⋮]))+[\s|]*$"
+)
 _ONLY_SUMMARY = re.compile(rf"{_TOTAL}\W*[-+.,\de]*\W*", re.I)
 _KNOWN_FOOTER = re.compile(r"(?:.*, )?dtype: \S+|\[\d+ rows x \d+ columns\]|\W*(?:end|done|stop|finished)\W*", re.I)
 _LABEL = re.compile(r"(?=[^=:]*?[^\W\d])(?:[^\[{]|(?<=\w)\[\d+\])*(?:=|<-|:(?=\s))\s*")
@@ -112,7 +116,8 @@ class Line:
         """Whether the whole of the row's name says that it is a total."""
         return bool(_ONLY_SUMMARY.fullmatch(self.text[:200]))
 
-    def require_whole_listing(self) -> None:
-        """Raises ValueError at the line with which R or pandas says that it has not printed everything."""
-        if _CUT_SHORT.search(self.text[:2000]):
-            raise ValueError("the program that printed this left values out. Save them to a file instead")
+    @property
+    def says_rows_are_left_out(self) -> bool:
+        """Whether it is the line with which R, pandas or Julia says that it has not printed everything."""
+        may_be = ".." in self.text or "r" in self.text or not self.text.isascii()  # a quick test, for most lines
+        return may_be and bool(_CUT_SHORT.search(self.text[:2000]))

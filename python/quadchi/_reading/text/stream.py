@@ -11,7 +11,7 @@ from os import PathLike
 from typing import IO
 
 from ..._calls.errors import bad_input
-from . import wrapping
+from . import omissions, wrapping
 from .containers import Contents
 from .line import Line
 
@@ -62,18 +62,28 @@ class Lines(Iterator[Line]):
         self._text = io.TextIOWrapper(io.BufferedReader(contents), encoding, errors)
         self._first, self._last, self.number = first, last, 0
         self._put_back: deque[str] = deque()
+        self._lines = omissions.marked(self._read(), reaches_the_end=last == sys.maxsize)
 
     def __next__(self) -> Line:
+        return next(self._lines)
+
+    def _read(self) -> Iterator[Line]:
+        in_latex = False
         while self.number < self._last:
             line = self._put_back.popleft() if self._put_back else self._text.readline(LONGEST_LINE) or None
             if line is None:
-                break
+                return
             self.number += 1
-            if len(line) >= LONGEST_LINE:
-                raise bad_input(f"line {self.number} is longer than the limit of {LONGEST_LINE:,} characters.")
+            self._require_within_the_limit(line)
+            text = _plain(line.rstrip("\n"))
+            if in_latex or "\\" in text:
+                text, in_latex = wrapping.without_latex(text, in_latex)
             if self.number >= self._first:
-                return Line(self.number, _plain(line.rstrip("\n")))
-        raise StopIteration
+                yield Line(self.number, text)
+
+    def _require_within_the_limit(self, line: str) -> None:
+        if len(line) >= LONGEST_LINE:
+            raise bad_input(f"line {self.number} is longer than the limit of {LONGEST_LINE:,} characters.")
 
     def block(self) -> list[str]:
         """Many lines at once, as they stand. There are none while any that were put back are still to come."""
@@ -81,6 +91,7 @@ class Lines(Iterator[Line]):
             return []
         lines = (text + self._text.readline(LONGEST_LINE)).removesuffix("\n").split("\n")[: self._last - self.number]
         self.number += len(lines)
+        self._require_within_the_limit(lines[-1] if lines else "")  # the others are shorter than a block
         return lines
 
     def put_back(self, block: list[str]) -> None:

@@ -15,6 +15,10 @@ _TRAILING_COMMENT = re.compile(r" [#!] .*")
 _R_MATRIX_LABEL = re.compile(r"^ *\[(\d+),\](?= )|(?<= )\[,(\d+)\]")
 _BOX_BARS = re.compile("[\u2502\u2503\u2506\u250a\u2551]")
 _BOX_RULES = re.compile("[\u2500-\u257f]")
+_LATEX_TABLE = re.compile(r"\\(begin|end)\{(?:tabular[x*]?|longtable|array)\}")
+_LATEX_RULE = re.compile(r"\\(?:hline|(?:top|mid|bottom)rule|addlinespace|c(?:line|midrule)(?:\(\w*\))?\{[^}]*\})")
+_LATEX_SPAN = re.compile(r"\\multicolumn\{(\d{1,3})\}\{[^}]*\}\{((?:[^{}]|\{[^{}]*\})*)\}")
+_LATEX_MARKUP = re.compile(r"\\\\(?:\[\w*\])?\s*$|\\(?:text\w*|math\w*|num)\b|\\(?=[_%#])|[${}]")
 
 
 def without_types(text: str) -> str:
@@ -27,6 +31,18 @@ def without_types(text: str) -> str:
 def without_boxes(line: str) -> str:
     """Box drawing becomes ASCII. A lone bar only sets off the row numbers of a table that is laid out by spaces."""
     return _BOX_RULES.sub("-", _BOX_BARS.sub("|" if len(_BOX_BARS.findall(line)) > 1 else " ", line))
+
+
+def without_latex(line: str, in_table: bool) -> tuple[str, bool]:
+    """A row of a LaTeX table gets bars between its cells. Also returns whether a table is open after the line."""
+    if edge := _LATEX_TABLE.search(line):
+        return "---", edge[1] == "begin"
+    if not (in_table or ("&" in line and line.rstrip().endswith("\\\\"))):
+        return line, False
+    if line.lstrip().startswith("%"):
+        return "#" + line, in_table
+    cells = _LATEX_SPAN.sub(lambda span: span[2] + " &" * (int(span[1]) - 1), _LATEX_RULE.sub("", line))
+    return _LATEX_MARKUP.sub("", cells).replace("&", "|").strip() or "---", in_table
 
 
 def typed_at_prompt(line: str, goes_on: bool) -> str | None:

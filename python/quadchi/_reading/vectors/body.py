@@ -202,6 +202,17 @@ class Body:
             return not any(inner) or _count_up(inner)
         return self.has_names or not all(numbers.could_be(name, several=False) or not name for name in names)
 
+    def heading_of_dropped_numbers(self) -> str:
+        """That of a first column of numbers, unless it is a usual one for row names. n and k may also be df."""
+        heading = self.headings[0] if len(self.headings) == 2 and all(Line(0, self.above).is_word) else ""
+        is_an_index = _INDEX_HEADING.fullmatch(heading) and (self.is_numbered() or heading.lower() not in ("n", "k"))
+        are_numbers = all(numbers.could_be(row[0], several=False) for row in self.rows)
+        return heading if are_numbers and not is_an_index and not self._has_quoted_names() else ""
+
+    def has_a_heading(self) -> bool:
+        """Whether one word stands just above one column. A title of several words may stand above a heading."""
+        return self.width == 1 and len(self.headings) == 1 and Line(0, self.above).is_word == [True]
+
     def _has_parameters(self) -> bool:
         return len(self.headings) > 1 and any(map(_PARAMETER_HEADING.fullmatch, self.headings))
 

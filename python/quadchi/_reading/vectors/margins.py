@@ -33,7 +33,7 @@ def require_minor(lines: Sequence[Line], values: Values) -> None:
 def pass_over_titles(titles: Sequence[Line], values: Values) -> None:
     for line in titles:
         if is_count(line, len(values)):
-            values.are_counted = True
+            values.start_is_known = True
         else:
             values.passed_over.add(line)
 

@@ -67,10 +67,9 @@ def _without_brackets(line: Line) -> Line:
     return Line(line.number, re.sub(r"[(\[]|\][\]),;]*", " ", line.text).strip()) if is_row else line
 
 
-def read(lines: Iterator[Line], wanted: str, values: Values) -> str:
-    """Returns where the values were."""
+def read(lines: Iterator[Line], wanted: str, values: Values) -> None:
     table = _OneColumn(map(_without_brackets, lines), _Wanted(wanted), values.mark, values.passed_over)
-    values.mark = table.mark
+    values.mark, values.start_is_known = table.mark, table.has_a_header
     for row in table:
         line = Line(row.line, row.text)
         if row.problem:
@@ -79,4 +78,3 @@ def read(lines: Iterator[Line], wanted: str, values: Values) -> str:
             raise NoValue(row.line)
         values.add_named(line, row.cells[_VALUE])
     values.drop_totals()
-    return f"column {wanted.strip()}"

@@ -98,7 +98,7 @@ def _start(head: Sequence[Line], mark: str | None) -> int | None:
 def _starts_the_list(line: Line, below: Body) -> bool:
     """Whether a line of words and then numbers is a label with the first values, and not a title."""
     own, label = trailing_values(line), line.label
-    if margins.is_count(line) or below.is_numbered() or re.search(r"number|count|no\. of", label, re.I):
+    if not own or margins.is_count(line) or below.is_numbered() or re.search(r"number|count|no\. of", label, re.I):
         return False
     if label and KNOWN_LABEL.search(label) and (len(own) > 1 or not line.with_text(label).holds_a_number):
         return len(own) > 1 or own[0] != str(sum(map(len, below.rows)))

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NoReturn
 
+from ..text import numbers
 from ..text.line import Line
 from ..text.stream import SAMPLE_LINES
 from . import margins
@@ -48,6 +49,8 @@ def one_row(file: Outline, values: Values) -> list[Line]:
             values.add_vector(line, line.text[len(body.label) :])
         else:
             values.add(line, body.only_row())
+    if not body.is_a_typed_list():
+        values.check_for_indexes()
     return footers
 
 
@@ -82,10 +85,13 @@ def named_column(file: Outline, values: Values) -> list[Line]:
         values.add_named(line, "".join(cells[1:]))
     if footers and body.has_a_name_like(footers[0]):
         raise NoValue(footers[0].number)
-    count, values.are_counted = len(values), body.is_numbered()
+    count, values.start_is_known = len(values), body.is_numbered()
     values.drop_totals()
     for line, doubt in body.doubts_about_names(with_last=count == len(values) == len(body.rows)):
         values.passed_over.doubt(line.number, doubt)
+    if heading := body.heading_of_dropped_numbers():
+        doubt = f"the column headed {numbers.quote(heading)} is taken to name the rows, and is dropped"
+        values.passed_over.doubt(body.lines[0].number, f"{doubt}. Choose a column with --column")
     _check_above_names(file.titles, body, values)
     return footers
 
@@ -105,6 +111,7 @@ def wrapped_row(file: Outline, values: Values) -> list[Line]:
         counts |= {last_count} - {0}
         last_count = len(cells)
         values.add(last, cells)
+    values.check_for_indexes()
     is_rectangle = counts == {last_count}
     if not body.label and not body.delimiter:
         is_filled_to_a_margin = all(len(line.text) > 50 and "  " not in line.text for line in body.lines[:-1])

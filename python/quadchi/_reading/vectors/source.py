@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from ..text import numbers, wrapping
-from ..text.line import Line
+from ..text.line import ROWS_LEFT_OUT, Line
 from ..text.stream import SAMPLE_LINES, Lines, first_lines
 from .values import Unreadable, Values
 
@@ -38,6 +38,8 @@ class Source:
             if (command := wrapping.typed_at_prompt(line.text, goes_on=open_brackets > 0)) is not None:
                 open_brackets = max(open_brackets + wrapping.brackets_opened(command), 0)
                 self._add_command(Line(number, wrapping.unwrapped(command)))
+            elif line.says_rows_are_left_out:
+                raise Unreadable(line, ROWS_LEFT_OUT)
             elif line.is_comment:
                 self.heading_comment = self.heading_comment if started else line.text.lstrip("#! ")
                 if self._with_comments:  # a table's header may be one
@@ -47,10 +49,6 @@ class Source:
             elif line.is_rule:
                 gap = gap or (0 if line.text.strip(" \t,;|") else number)
             else:
-                try:
-                    line.require_whole_listing()
-                except ValueError as error:
-                    raise Unreadable(line, error) from None
                 if gap and len(self.gaps) <= SAMPLE_LINES:
                     self.gaps[number] = gap
                 started, gap = True, 0
@@ -77,3 +75,4 @@ class Source:
                 self._lines.put_back(block)
                 return
             self._values.extend(plain)
+            self._values.last_line = self._lines.number

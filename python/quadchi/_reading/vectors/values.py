@@ -11,10 +11,12 @@ from decimal import Decimal
 import numpy as np
 
 from ..text import numbers
+from ..text.cells import is_counter
 from ..text.line import Line
 from ..text.passed_over import PassedOver
 
 _SAMPLE = 1000  # cells
+_ROUNDING_OF_A_TOTAL = 1e-3  # relative, as when the values were printed to three or four digits
 _WHOLE = re.compile(r"\+?\d+")
 
 
@@ -34,9 +36,9 @@ class Values:
     def __init__(self, noun: str, most: int, mark: str | None):
         self.noun, self._most, self.mark, self.scale = noun, most, mark, Decimal(1)
         self.found, self.passed_over = array("d"), PassedOver()
-        self.are_counted = False  # a counter or a count in the file has confirmed where they start
+        self.start_is_known = False  # a counter, a count or the chosen column's heading shows it
         self._first_cells: list[str] = []
-        self.first_line = 0
+        self.first_line = self.last_line = 0
         self._last_rows: deque[tuple[Line, str]] = deque(maxlen=3)
 
     def __len__(self) -> int:
@@ -62,6 +64,7 @@ class Values:
             self.extend([self._scaled(printed) for printed in found])
 
     def _sample(self, line: Line, cells: Sequence[str]) -> None:
+        self.last_line = line.number
         if len(self._first_cells) < _SAMPLE:
             self.first_line = self.first_line or line.number
             self._first_cells += cells[:_SAMPLE]
@@ -95,7 +98,7 @@ class Values:
             return False
         with np.errstate(all="ignore"):
             total = float(np.frombuffer(self.found, count=count).sum()) if count else math.nan
-        allowed = min(printed.half_unit, 0.01 * abs(printed.value)) + 1e-3 * abs(printed.value)  # all were rounded
+        allowed = min(printed.half_unit, 0.01 * abs(printed.value)) + _ROUNDING_OF_A_TOTAL * abs(printed.value)
         return abs(printed.value - total) <= allowed or abs(printed.value - total / max(count, 1)) <= allowed
 
     def drop_totals(self) -> None:
@@ -114,7 +117,26 @@ class Values:
                 rows[-1][0].number, f"{doubt}. If it is none, give --lines :{rows[-1][0].number - 1}"
             )
 
-    def check_first(self) -> None:
+    def check_last(self) -> None:
+        """A spreadsheet's column often ends in a total without a name. Among three values that may well be chance."""
+        found = np.frombuffer(self.found)
+        with np.errstate(all="ignore"):
+            is_total = len(found) > 3 and abs(found[:-1].sum() - found[-1]) < _ROUNDING_OF_A_TOTAL * abs(found[-1])
+        if is_total:
+            doubt = f"the last value is the sum of the others, but is taken as a {self.noun}"
+            self.passed_over.doubt(self.last_line, f"{doubt}. If it is a total, give --lines :{self.last_line - 1}")
+
+    def check_for_indexes(self) -> None:
+        """Fortran programs print several pairs of an index and a value on each line."""
+        indexes, others = self._first_cells[0::2], self._first_cells[1::2]
+        if len(indexes) < 3 or not all(map(_WHOLE.fullmatch, indexes)) or all(map(_WHOLE.fullmatch, others)):
+            return
+        if is_counter(sorted(indexes, key=float)) or is_counter(indexes[:10]):
+            problem = f"every other number is an index, or else a {self.noun} that counts 1, 2, 3"
+            cure = "Give one pair a line, choose a column with --column, or put a true list in brackets"
+            raise ValueError(f"line {self.first_line}: it is ambiguous: {problem}. {cure}")
+
+    def check_first(self, has_a_heading: bool) -> None:
         """A whole number at the top may be a count, a heading or a printer's control character."""
         first, *others = self._first_cells
         if not others or not _WHOLE.fullmatch(first):
@@ -127,6 +149,7 @@ class Values:
         padded = min(decimals) > 3 and (len(set(decimals)) == 1 or any(cell.endswith("000") for cell in others))
         if is_count and padded and len(others) > 1:
             raise ValueError(f"line {line}: it is ambiguous: {first} may be the number of {self.noun}s. {cure}")
-        if stands_out or (is_count and len(others) > 2) or first == "0":
+        may_be_a_count = is_count and (stands_out or len(others) > 2)
+        if may_be_a_count or (not has_a_heading and (stands_out or first == "0")):
             doubt = f"{first} is taken as a {self.noun}, but may be {'their number' if is_count else 'a heading'}"
             self.passed_over.doubt(line, f"{doubt}. {cure}")

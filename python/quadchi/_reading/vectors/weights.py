@@ -80,11 +80,18 @@ def _from_text(contents: Contents, values: Values, column: str | None, wanted: L
     source = Source(lines, values, with_comments=column is not None)
     _take_scale(source, values)
     if column is not None:
-        origin, is_verified = one_column.read(source.lines_from(0), column, values), False
+        one_column.read(source.lines_from(0), column, values)
+        origin, is_a_list, has_a_heading = f"column {column.strip()}", False, False
     else:
-        origin, is_verified = _read_unaided(source, values)
-    if values and not is_verified and values.first_line != wanted.first:
-        values.check_first()
+        file = Outline(source, values)
+        origin, is_a_list = _read_unaided(file, values), file.list_reader is not None
+        has_a_heading = file.has_rows and file.body.has_a_heading()
+    # Outside a list, a number at either end may be no value, unless --lines has chosen its line.
+    if values and not is_a_list:
+        if not values.start_is_known and values.first_line != wanted.first:
+            values.check_first(has_a_heading)
+        if values.noun == "weight" and values.last_line != wanted.last:
+            values.check_last()
     return Weights(np.frombuffer(values.found), origin, values.passed_over.notes())
 
 
@@ -98,9 +105,8 @@ def _take_scale(source: Source, values: Values) -> None:
             return
 
 
-def _read_unaided(source: Source, values: Values) -> tuple[str, bool]:
-    """Where the values were, and whether something marks where they start."""
-    file = Outline(source, values)
+def _read_unaided(file: Outline, values: Values) -> str:
+    """Returns where the values were."""
     shape = shapes.shape_of(file)
     footers = shape.read(file, values)
     if file.has_rows:
@@ -112,4 +118,4 @@ def _read_unaided(source: Source, values: Values) -> tuple[str, bool]:
         raise ValueError(f"line {line.number}: it does not end in a number, nor does any other. Give --column")
     margins.pass_over_titles(file.titles, values)
     margins.pass_over_footers(footers, values)
-    return shape.origin(file), file.list_reader is not None or values.are_counted
+    return shape.origin(file)
