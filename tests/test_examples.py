@@ -43,11 +43,14 @@ def test_the_docstring_of_check_function():
 
 
 @pytest.mark.skipif(not shutil.which("gfortran"), reason="needs gfortran")
-@pytest.mark.parametrize("page", ["legacy-programs.md"])
+@pytest.mark.parametrize("page", ["legacy-programs.md", "tables.md"])
 def test_the_commands_of_a_page(run, page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "tests" / "checking" / "programs", tmp_path / "tests" / "checking" / "programs")
     monkeypatch.chdir(tmp_path)
-    blocks = "".join(re.findall(r"```console\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S))
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    for name, contents in re.findall(r"This is `(\S+)`:\s*```text\n(.*?)```", text, re.S):
+        (tmp_path / name).write_text(contents)
+    blocks = "".join(re.findall(r"```console\n(.*?)```", text, re.S))
     commands = re.findall(r"^\$ quadchi (.*)\n((?:(?!\$ ).*\n)*)", blocks, re.M)
     assert commands
     for command, shown in commands:

@@ -4,6 +4,7 @@ import csv
 import subprocess
 import sys
 from collections import Counter
+from decimal import Decimal
 from functools import partial
 
 import mpmath
@@ -19,6 +20,8 @@ CALLS = {
     "g01jc": ("-", ["c", 500], ["a", "mult", "rlamda"]),
     "g01jd": ("method", ["d", "c"], ["rlam"]),
     "g01ep": ("-", ["n", "ip", "d"], []),
+    "ppchi2": ("1975", ["p", "v", 0, 0.5e-6], []),
+    "ruben": ("1984", ["c", 1, 100000, 1e-10], ["lb", "mult", "delta"]),
 }
 
 
@@ -32,7 +35,8 @@ def is_as_published(row, found):
     """Where the paper cannot be reproduced, the row records what the port gives."""
     printed = (row.get("known_value") or row.get("expected", "")).split()
     for text, value in zip(printed, found, strict=False):
-        if not abs(value - float(text)) <= 0.5 * 10 ** -len(text.split(".")[1]):
+        half_unit = 0.5 * 10 ** Decimal(text).as_tuple().exponent
+        if not abs(value - float(text)) <= max(half_unit, 1e-13 * float(text)):  # the floor of `quadchi check`
             return False
     return "terms" not in row or found[1] == int(row.get("known_terms") or row["terms"])
 
@@ -40,6 +44,8 @@ def is_as_published(row, found):
 def published():
     for path in sorted(cases.FOLDER.parent.glob("*.csv")):
         for row in csv.DictReader(path.read_text().splitlines()):
+            if row["routine"] == "durbin_watson_bounds":  # its root is found in Python
+                continue
             option, scalars, terms = CALLS[row["routine"]]
             scalars, terms = [row.get(name, name) for name in scalars], [row[name].split() for name in terms]
             call = line(row["routine"], row.get(option, option), scalars, terms)

@@ -5,7 +5,7 @@
 program windows_driver
   use, intrinsic :: iso_c_binding, only: c_int
   use, intrinsic :: iso_fortran_env, only: input_unit, output_unit, int64, real64
-  use classic_entries, only: qf, pan, g01gc, g01jc, g01jd, g01ep
+  use classic_entries, only: qf, pan, ppchi2, ruben, g01gc, g01jc, g01jd, g01ep
   use engine_entries, only: tails, density, kernel_number
   implicit none
   interface
@@ -47,6 +47,11 @@ program windows_driver
         found(1, 2) = real(counts(1, 1), real64)
       case ("pan")
         call pan(1, a, spans, x(:, 1), x(:, 2), x(:, 3), trim(option), halt, found(:, 1), ifault)
+      case ("ppchi2")
+        call ppchi2(1, x(:, 1), x(:, 2), x(:, 3), x(:, 4), .true., trim(option), .false., halt, found(:, 1), ifault)
+      case ("ruben")
+        call ruben(1, a, b, c, spans, x(:, 1), x(:, 2), x(:, 3), x(:, 4), trim(option), halt, found(:, 1), ifault, &
+                   unused(:, 1), other)
       case ("g01gc")
         call g01gc(1, x(:, 1), x(:, 2), x(:, 3), zero, x(:, 4), halt, found(:, 1), ifault)
       case ("g01jc")

@@ -4,7 +4,7 @@ Released pickles name this module, so it stays where it is. Users find the class
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic
 
 if TYPE_CHECKING:  # type checkers know this module without its being installed
@@ -112,7 +112,9 @@ class Summary:
 
     How many rows matched the port, did not, or could not be read; how many matches were far from the truth; how many
     lines of titles and footers were passed over; which other options would make more rows match; and notes on the
-    first few lines with numbers that were passed over.
+    first few lines with numbers that were passed over. Values are graded in units of their last printed digit:
+    `as_printed` within half a unit, `one_unit_off` within one and a half, and `worse`. In a two-way table each entry
+    counts as a row, and `empty_cells` counts the dashes and the empty cells.
     """
 
     matches: int = 0
@@ -122,6 +124,11 @@ class Summary:
     passed_over: int = 0
     advice: str = ""
     notes: tuple[str, ...] = ()
+    # These are keywords, so that the fields of Comparison keep their positions.
+    as_printed: int = field(default=0, kw_only=True)
+    one_unit_off: int = field(default=0, kw_only=True)
+    worse: int = field(default=0, kw_only=True)
+    empty_cells: int = field(default=0, kw_only=True)
 
     @property
     def rows(self) -> int:

@@ -39,15 +39,19 @@ def check_file(
     atol: float | None = None,
     rtol: float | None = None,
     decimal: str | None = None,
+    against: str = "edition",
+    down: str | None = None,
+    across: str | None = None,
 ) -> _Summary:
-    """Asserts that every row of a table matches the published algorithm, as ``quadchi check`` does.
+    """Asserts that a table matches the published algorithm or the true value, as ``quadchi check`` does.
 
     Parameters
     ----------
     path : str or path-like
         The table: a routine's arguments by name, ``expected``, and optionally ``routine``, ``ifault`` and ``terms``.
     routine : str, optional
-        The routine of rows that name none.
+        The routine of rows that name none: a classic one, or ``cdf``, ``sf``, ``pdf``, ``ppf``, ``isf`` or
+        ``durbin_watson_bounds``.
     columns : mapping, optional
         From quadchi's names to the file's headings, such as ``{"lb": "weights"}``. A number is a position from 1, and
         several headings make one vector, as in ``{"expected": ("pdl", "pdu")}``.
@@ -64,12 +68,17 @@ def check_file(
         printed digit, but at least 1e-13 relative.
     decimal : {".", ","}, optional
         The decimal mark, for a file that does not show it.
+    against : {"edition", "true"}
+        Whether a classic routine's rows are held to its port or to the true value.
+    down, across : str, optional
+        For a two-way table: the argument in its first column, and the one that its other columns vary. The headings
+        give the values of `across`, unless it does itself, as in ``"k=2:6"``.
 
     Returns
     -------
     summary
-        The counts ``.rows``, ``.matches``, ``.far_from_truth`` and ``.passed_over``. ``.notes`` names the
-        first few lines with numbers that were passed over.
+        The counts ``.rows``, ``.matches``, ``.as_printed``, ``.far_from_truth`` and ``.passed_over``. ``.notes`` names
+        the first few lines with numbers that were passed over.
 
     Raises
     ------
@@ -90,6 +99,9 @@ def check_file(
         atol=atol,
         rtol=rtol,
         decimal=decimal,
+        against=against.lower() if isinstance(against, str) else against,
+        down=down,
+        across=across,
     )
     summary, failures = _Summary(), list[str]()
     with _stream.opened(path) as stream:
@@ -97,7 +109,11 @@ def check_file(
             if outcome.verdict != _verdicts.MATCH and len(failures) < _MOST_SHOWN:
                 failures.append(_reports.describe(outcome))
     if failures:
-        raise AssertionError("\n  ".join([f"{path}: {summary}.", *failures, *summary.notes, *_reports.advice(summary)]))
+        raise AssertionError(
+            "\n  ".join(
+                [f"{path}: {summary}.", *failures, *_reports.grades(summary), *summary.notes, *_reports.advice(summary)]
+            )
+        )
     return summary
 
 
@@ -175,8 +191,7 @@ def check_function(
     edition, precision = (word.lower() if isinstance(word, str) else word for word in (edition, precision))
     settings = _settings.Settings(str(routine), upper=bool(upper), edition=edition, atol=atol, rtol=rtol)
     _settings.Settings(precision=precision or "double")  # refuses any other word
-    known = _routines.find(str(routine))
-    assert known
+    known = _settings.classic_routine(str(routine))
     trial, narrowing = _trials.Trial(known, settings, edition, precision), _narrowing.narrowing_of(known, set, ranges)
     taken = _functions.arguments_taken(function, known, narrowing.constants)
     reference = _saved.reference_named(against, known.name)

@@ -27,7 +27,8 @@ def test_tables(run):
     assert status == 0
     assert "qf term counts: 64 of 66 as printed; known exception: 2" in out
     assert "qf values: 19 of 21 as printed; known exception: 2" in out
-    assert out.count("  ok\n") == 64 + 19 + 9 + 7
+    assert out.count("  ok\n") == 64 + 19 + 9 + 7 + 12 + 6 + 5 + 8
+    assert "durbin_watson_bounds values: 8 of 9 as printed; known exception: 1" in out
     assert (out.count(" bit for bit"), out.count(": ok\n")) == (13, 13)
     assert out.count("The paper does not print c") == out.count("inside the paper's error bound") == 2
 

@@ -8,15 +8,23 @@ from dataclasses import replace
 import numpy as np
 
 from .._reading.tables.table import Row
+from . import loosening
 from .calls import Calls, Parser
-from .routines import PRECISIONS
+from .routines import PRECISIONS, TRUE_FUNCTIONS
 from .settings import Settings
 from .verdicts import count_matches
 
 # Of each kind, matching and not, the sample keeps the first rows up to these numbers of rows and characters.
 _SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 2**20
 _SCREENING_ROWS = 8  # an option that mends none of these is not tried further
-_CONTROLS = ("acc", "eps", "tol", "e", "mode")  # these are typed in, not computed and then rounded
+# For a routine that --upper does not turn: the words for its other tail.
+_OTHER_TAIL = {
+    "sf": "the lower tail: give --routine cdf",
+    "isf": "1 - p in place of p. They are lower percentage points: give --routine ppf",
+    "ppf": "1 - p in place of p. They are upper percentage points: give --routine isf",
+    "ppchi2": "1 - p in place of p. They are upper percentage points: give --routine isf, whose name for v is df",
+    "gauinv": "1 - p in place of p. They are upper percentage points: give --routine isf --set weights=0 --set sigma=1",
+}
 
 
 class Sample:
@@ -38,16 +46,21 @@ class Sample:
             return ""
         stride = math.ceil(len(bad) / _SCREENING_ROWS)
         everything, screen = parser.parse(good + bad)[0], parser.parse(bad[::stride])[0]
+        first_rows = parser.parse(sorted(good + bad, key=lambda row: row.line)[:_SAMPLE_ROWS])[0]
         total = len(good) + len(bad)
-        best, most = settings, len(good) + (len(bad) - 1) // 2  # an option must mend at least half
+        words, caveat, most = "", "", len(good) + (len(bad) - 1) // 2  # an option must mend at least half
         for other in _alternatives(settings, parser.parse(bad)[0]):
-            if count_matches(screen, other) and (count := count_matches(everything, other)) > most:
-                best, most = other, count
-                if most == total:
-                    break
-        if best is settings:
+            if most < total and count_matches(screen, other) and (count := count_matches(everything, other)) > most:
+                cost = loosening.cost(everything, first_rows, replace(other, rounded=settings.rounded), other)
+                if cost is not None:
+                    words, caveat, most = options_between(other, settings), cost, count
+        names = {calls.routine.name for calls in everything}
+        other_tail = _OTHER_TAIL.get(names.pop()) if len(names) == 1 else None
+        if other_tail and (count := count_matches(list(map(_other_tail, everything)), settings)) > most:
+            words, caveat, most = other_tail, "", count
+        if not words:
             return "no other edition, precision or rounding of the inputs explains the mismatches."
-        return in_words(most, total, options_between(best, settings), "rows" if self._whole else "rows tried")
+        return caveat + in_words(most, total, words, "rows" if self._whole else "rows tried")
 
 
 def in_words(matches: int, total: int, options: str, rows: str = "rows") -> str:
@@ -55,27 +68,34 @@ def in_words(matches: int, total: int, options: str, rows: str = "rows") -> str:
     return f"{share} {total:,} {rows} match with {options}"
 
 
+def _other_tail(calls: Calls) -> Calls:
+    if calls.routine.name == "sf":
+        return replace(calls, routine=TRUE_FUNCTIONS["cdf"])
+    return replace(calls, inputs=calls.inputs | {"p": 1 - np.asarray(calls.inputs["p"])})
+
+
 def _alternatives(settings: Settings, groups: Sequence[Calls]) -> Iterator[Settings]:
     """Other settings, the least lenient and least changed first."""
     routines = [calls.routine for calls in groups]
     editions = [settings.edition, *(name for routine in routines for name in routine.described.editions)]
     precisions = [settings.precision, *PRECISIONS * any("precision" in routine.arguments for routine in routines)]
+    ports = [("edition", precision, edition) for precision, edition in itertools.product(precisions, editions)]
+    truth = [("true", settings.precision, settings.edition)]
+    references = (truth + ports if settings.against == "true" else ports + truth)[
+        : None if any(routine.is_classic for routine in routines) else 1
+    ]
     tails = [settings.upper, not settings.upper][: 1 + any(routine.gives_probability for routine in routines)]
-    # Whole numbers are taken to be exact: half a unit in a df of 3 would explain anything.
-    fractional = (
-        name for calls in groups for name in calls.half_units if np.any(np.hstack(list(calls.inputs[name])) % 1)
-    )
-    names = tuple(dict.fromkeys(name for name in fractional if name not in (*settings.rounded, *_CONTROLS)))
+    names = () if settings.down else loosening.inputs_that_may_be_rounded(groups, settings)  # a grid's are exact
     roundings = [(), *((name,) for name in names), names]
-    for rounded, upper, precision, edition in dict.fromkeys(itertools.product(roundings, tails, precisions, editions)):
-        rounded = settings.rounded + rounded
-        yield replace(settings, routine=None, rounded=rounded, upper=upper, precision=precision, edition=edition)
+    for rounded, upper, (against, precision, edition) in dict.fromkeys(itertools.product(roundings, tails, references)):
+        changes = {"rounded": settings.rounded + rounded, "upper": upper, "against": against}
+        yield replace(settings, routine=None, precision=precision, edition=edition, **changes)  # type: ignore[arg-type]
 
 
 def options_between(other: Settings, given: Settings) -> str:
     words = [
         f"--{name} {getattr(other, name)}"
-        for name in ("edition", "precision")
+        for name in ("against", "edition", "precision")
         if getattr(other, name) != getattr(given, name)
     ]
     words += [f"--rounded {name}" for name in other.rounded if name not in given.rounded]

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from .._calls.inputs import Array, Reals
 from .._reading.tables.blocks import Blocks
+from .._reading.tables.grid import Grid
 from .._reading.tables.table import Row, Table
 from .._reading.text import numbers
 from .._reading.text.numbers import Printed, quote
@@ -37,6 +38,7 @@ class Calls:
     half_units: dict[str, Array]  # of the inputs
     legacy: Array  # for each row, a tuple of what the program printed: g01ep gives two values
     counts: dict[str, Reals]  # ifault and terms
+    result: int | None = None  # which of the routine's two results the rows give, if only one
 
     def __len__(self) -> int:
         return len(self.places)
@@ -54,20 +56,43 @@ def objects(items: Any, count: int) -> Array:
     return np.fromiter(items, object, count)
 
 
+def from_cases(routine: Routine, cases: Sequence[Mapping[str, Any]]) -> list[Calls]:
+    """A group for each method. The calls have no results of their own."""
+    places_by_method, groups = defaultdict(list), []
+    for place, case in enumerate(cases):
+        places_by_method[case.get("method")].append(place)
+    for method, places in places_by_method.items():
+        given = [cases[place] for place in places]
+        inputs = {
+            name: objects((np.array(case[name], float) for case in given), len(given))
+            if name in routine.described.terms
+            else np.array([case[name] for case in given], float)
+            for name in given[0]
+            if name != "method"
+        }
+        words, no_results = {"method": method} if method else {}, objects([()] * len(given), len(given))
+        groups.append(Calls(routine, words, np.array(places), inputs, {}, no_results, {}))
+    return groups
+
+
 class Parser:
-    def __init__(self, table: Table | Blocks, columns: CallColumns, settings: Settings):
+    def __init__(self, table: Table | Blocks | Grid, columns: CallColumns, settings: Settings):
         self._table, self._columns, self._settings = table, columns, settings
 
     def parse(self, rows: Sequence[Row]) -> tuple[list[Calls], dict[int, str]]:
         """The calls, and by its place the reason why each other row is none."""
         problems = {i: row.problem for i, row in enumerate(rows) if row.problem}
         groups = defaultdict(list)
-        for i, (_, cells, problem, _) in enumerate(rows):
-            if not problem:
-                if "e" in cells and not self._is_tolerance(cells["e"]):
+        for i, row in enumerate(rows):
+            if not row.problem:
+                cells, result = row.cells, row.place.result if row.place else None
+                if "e" in cells and not row.place and not self._is_tolerance(cells["e"]):
                     del cells["e"]
-                groups[tuple(cells), tuple(map(cells.get, ("routine", *WORDS)))].append(i)
-        found = [self._parse_alike([rows[i].cells for i in places], places, problems) for places in groups.values()]
+                groups[result, tuple(cells), tuple(map(cells.get, ("routine", *WORDS)))].append(i)
+        found = [
+            self._parse_alike([rows[i].cells for i in places], places, problems, result)
+            for (result, *_), places in groups.items()
+        ]
         return [calls for calls in found if calls], problems
 
     def _is_tolerance(self, cell: str) -> bool:
@@ -86,9 +111,13 @@ class Parser:
         return tuple(p._replace(half_unit=max(p.half_unit, room)) if _ALL_DIGITS.match(p.text) else p for p in printed)
 
     def _blame(self, name: str, problem: object) -> str:
+        if isinstance(self._table, Grid):  # its rows have their own places
+            return str(problem) if name == "expected" else f"{name}: {problem}"
         return f"column {quote(self._table.heading(name))}: {problem}"
 
-    def _parse_alike(self, rows: list[dict[str, str]], places: list[int], problems: dict[int, str]) -> Calls | None:
+    def _parse_alike(
+        self, rows: list[dict[str, str]], places: list[int], problems: dict[int, str], result: int | None
+    ) -> Calls | None:
         given, routine = {**self._settings.constants, **rows[0]}, self._columns.routine_of(rows[0])
         lacking = (
             [name for name, required in routine.arguments.items() if required and name not in given] if routine else []
@@ -98,6 +127,7 @@ class Parser:
             problem = f"{routine.name} needs a value here" if routine else unknown_routine(given.get(name, ""))
             problems |= dict.fromkeys(places, self._blame(name, problem))
             return None
+        given = {name: str(routine.defaults[name]) for name in routine.optional_terms} | given
 
         def column(name: str, count: int | None) -> list[Any]:
             """A number from each row, or a list of `count` numbers, or of any length for None."""
@@ -133,7 +163,9 @@ class Parser:
         legacy: Any = [()] * len(rows)
         if "expected" in given:
             legacy = (
-                zip(column("expected", 1)) if routine.values == 1 else map(tuple, column("expected", routine.values))
+                zip(column("expected", 1))
+                if routine.values == 1 or result is not None
+                else map(tuple, column("expected", routine.values))
             )
         if routine.gives_probability:
             legacy = (tuple(map(_as_a_probability, printed)) for printed in legacy)
@@ -141,12 +173,18 @@ class Parser:
             legacy = map(self._with_round_off, legacy, rows)
         counted = [name for name in COUNTS if name in given and (name == "ifault" or name in routine.described.outputs)]
         counts = {name: scalars(name)[0] for name in counted}
-        if "expected" not in given and "terms" not in counts:
+        if "expected" not in given and self._settings.is_against_the_truth(routine):
+            problems |= {
+                place: self._blame("expected", "there is no value to check")
+                for place in places
+                if place not in problems
+            }
+        elif "expected" not in given and "terms" not in counts:
             for i in np.flatnonzero(counts.get("ifault", np.zeros(len(rows))) == 0):
                 problems.setdefault(places[i], self._blame("expected", "there is no value to check"))
 
         words = {name: given[name].strip("'")[:20] for name in WORDS if name in given and name in routine.arguments}
-        calls = Calls(routine, words, np.array(places), inputs, half_units, objects(legacy, len(rows)), counts)
+        calls = Calls(routine, words, np.array(places), inputs, half_units, objects(legacy, len(rows)), counts, result)
         return calls[np.array([place not in problems for place in places])] if problems else calls
 
 

@@ -6,14 +6,18 @@ from collections.abc import Iterator
 from typing import IO
 
 from .._reading.tables.blocks import Blocks
+from .._reading.tables.grid import Grid
 from .._reading.tables.table import Row, Table
 from .._reading.text.containers import Contents
 from .._reading.text.passed_over import PassedOver
 from .._reading.text.stream import Lines, first_lines
 from .._results import Summary
+from . import axes
 from .advice import Sample
 from .calls import Parser
 from .columns import CallColumns
+from .grades import ONE_UNIT_OFF
+from .routines import find
 from .settings import Settings
 from .verdicts import MATCH, MISMATCH, UNREADABLE, Outcome, judge, unreadable_row
 
@@ -21,12 +25,18 @@ from .verdicts import MATCH, MISMATCH, UNREADABLE, Outcome, judge, unreadable_ro
 _BATCH_ROWS, _BATCH_CHARACTERS, _BATCH_SECONDS = 1024, 2**18, 0.1
 
 
-def open_table(stream: IO[bytes], settings: Settings, passed_over: PassedOver) -> tuple[Table | Blocks, Parser]:
+def open_table(stream: IO[bytes], settings: Settings, passed_over: PassedOver) -> tuple[Table | Blocks | Grid, Parser]:
     """A file's rows, and what turns them into calls. A file without a usable header raises at once."""
-    columns, lines = CallColumns(settings), Lines(Contents(stream))
-    head = first_lines(lines)
-    layout = Blocks if Blocks.suit(head, columns) else Table
-    table = layout(itertools.chain(head, lines), columns, settings.decimal, passed_over)
+    table: Table | Blocks | Grid
+    if settings.down is not None or settings.across is not None:
+        grid = axes.of_a_file(find(settings.routine or ""), settings.down, settings.across, settings.constants)
+        table, columns = Grid(Lines(Contents(stream)), grid, settings.decimal, passed_over), CallColumns(settings)
+    else:
+        lines = Lines(Contents(stream))
+        head = first_lines(lines)
+        columns = CallColumns(settings, head)
+        layout = Blocks if Blocks.suit(head, columns) else Table
+        table = layout(itertools.chain(head, lines), columns, settings.decimal, passed_over)
     return table, Parser(table, columns, settings)
 
 
@@ -52,9 +62,15 @@ def check(stream: IO[bytes], settings: Settings, summary: Summary) -> Iterator[O
                     summary.matches += outcome.verdict == MATCH
                     summary.mismatches += outcome.verdict == MISMATCH
                     summary.far_from_truth += outcome.far_from_truth
+                    summary.as_printed += outcome.is_as_printed
+                    if "expected" in outcome.differs:
+                        is_near = outcome.grade is not None and outcome.grade.units <= ONE_UNIT_OFF
+                        summary.one_unit_off += is_near
+                        summary.worse += not is_near
                     sample.add(outcome.row, outcome.verdict == MATCH)
                 yield outcome
         summary.passed_over, summary.notes = passed_over.count, passed_over.notes()
+        summary.empty_cells = table.empty_cells if isinstance(table, Grid) else 0
         summary.advice = sample.advice(parser, settings)
 
     return outcomes()

@@ -1,20 +1,36 @@
 """What the reader must know about a table of calls: its columns, and what a sound row holds."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 
 from .._reading.tables.columns import Located, find, key
 from .._reading.text import numbers
+from .._reading.text.line import Line
 from . import routines
-from .routines import COLUMNS, RESULT_COLUMNS, ROUND_OFF, ROUTINES, WORDS, Routine
+from .routines import COLUMNS, RESULT_COLUMNS, ROUND_OFF, ROUTINES, TRUE_FUNCTIONS, WORDS, Routine
 from .settings import Settings
 
 _SYNONYMS = {"ifail": "ifault"}
-_NUMERIC = COLUMNS - {"routine", ROUND_OFF, *WORDS}
+# Its name in a line of values, or as the value of a pair. A heading, such as "pdf" for a density, is neither.
+_ROW_OF_A_TRUE_FUNCTION = re.compile(
+    rf"^(?:.*routine\s*[=:]\s*|(?!.*routine).*\b)(?:{'|'.join(TRUE_FUNCTIONS)})\b", re.M
+)
 
 
 class CallColumns:
-    def __init__(self, settings: Settings):
+    def __init__(self, settings: Settings, head: Sequence[Line] = ()):
+        """Headings such as "weights" and "k" count only if the options or the first lines name a true function.
+
+        They mean nothing to a classic routine, so a table of its calls may use them for something of its own.
+        """
         self._settings, self._routine = settings, routines.find(settings.routine or "")
+        text = "\n".join(line.text[:2000] for line in head).lower()
+        has_true_rows = "routine" in text and _ROW_OF_A_TRUE_FUNCTION.search(text)
+        self._routines = [*ROUTINES.values(), *(TRUE_FUNCTIONS.values() if has_true_rows else ())]
+        possible = [*self._routines, self._routine] if self._routine else self._routines
+        settings.require_names_of(possible)
+        self._names = COLUMNS.union(*(routine.arguments for routine in possible))
+        self._numeric = self._names - {"routine", ROUND_OFF, *WORDS}
         self.all_by_position = not self._lacking(
             {name for name, wanted in settings.columns.items() if wanted.replace(",", "").strip().isdigit()}
         )
@@ -38,8 +54,12 @@ class CallColumns:
             if name and name not in found and position not in taken:
                 positions.setdefault(name, [position])
         positions |= {name: places for name, (places, _) in found.items() if places}
-        used = positions.keys() & COLUMNS
-        candidates = [self._routine] if self._routine and "routine" not in used else list(ROUTINES.values())
+        if self._routine and "expected" not in positions:  # `tabulate` heads a result with the routine's name
+            results = [key(name) for name in self._routine.result_names or [self._routine.name]]
+            if all(name in positions for name in results) and "terms" not in positions:
+                positions["expected"] = [positions[name][0] for name in results]
+        used = positions.keys() & self._names
+        candidates = [self._routine] if self._routine and "routine" not in used else self._routines
         possible = [r for r in candidates if used.issuperset(self._required(r))] or candidates
         vectors = {name for routine in possible for name in routine.described.terms}
         return Located(
@@ -48,7 +68,7 @@ class CallColumns:
             used,
             by_position={name for name, (places, by_name) in found.items() if places and not by_name},
             lacking=self._lacking(used),
-            needed_numbers=1 + min(len(_NUMERIC.intersection(self._required(routine))) for routine in possible),
+            needed_numbers=1 + min(len(self._numeric.intersection(self._required(routine))) for routine in possible),
             starts_with_vector=any(positions.get(name) == [0] for name in vectors),
         )
 
@@ -58,7 +78,7 @@ class CallColumns:
         if not self._routine and "routine" not in names:
             lacking.append("routine")
         elif self._routine is None or "routine" not in names:
-            candidates = [self._routine] if self._routine else ROUTINES.values()
+            candidates = [self._routine] if self._routine else self._routines
             wants = [[name for name in self._required(r) if name not in names] for r in candidates]
             lacking.extend(sorted(wants, key=len)[0])
         return list(dict.fromkeys(lacking + ([] if names & {"expected", "terms"} else ["expected"])))
@@ -72,7 +92,7 @@ class CallColumns:
         return f"line {line} looks like the header, but has no column {listed}. {advice}."
 
     def used(self, cells: Mapping[str, str]) -> dict[str, str]:
-        return {name: cell for name, cell in cells.items() if name in COLUMNS}
+        return {name: cell for name, cell in cells.items() if name in self._names}
 
     def make_sense(self, cells: Mapping[str, str]) -> bool:
         """Whether the row has what its routine needs, with one value where one is due."""
@@ -87,7 +107,11 @@ class CallColumns:
 
     def numbers_in(self, cells: Mapping[str, str]) -> int:
         return sum(
-            [cell[0].isdigit() or numbers.starts_like_one(cell) for name, cell in cells.items() if name in _NUMERIC]
+            [
+                cell[0].isdigit() or numbers.starts_like_one(cell)
+                for name, cell in cells.items()
+                if name in self._numeric
+            ]
         )
 
     def scalars(self, cells: Mapping[str, str]) -> list[str]:

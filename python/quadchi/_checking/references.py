@@ -1,5 +1,6 @@
 """The references that are computed: what a port returns for some calls, and their true values."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -32,37 +33,55 @@ def _keywords(calls: Calls, settings: Settings) -> dict[str, str]:
     return words
 
 
+def results(calls: Calls, settings: Settings) -> Results:
+    """Those of the reference that the settings name."""
+    return (run_true if settings.is_against_the_truth(calls.routine) else run_ports)(calls, settings)
+
+
 def run_ports(calls: Calls, settings: Settings) -> Results:
     routine, keywords = calls.routine, _keywords(calls, settings)
     counted = ("ifault", "terms") if "terms" in routine.described.outputs else ("ifault",)
-    ports = Results(
-        np.full((len(calls), routine.values), np.nan), {name: np.zeros(len(calls), int) for name in counted}, {}
-    )
+    counts = {name: np.zeros(len(calls), int) for name in counted}
 
-    def run(start: int, stop: int) -> None:
+    def run(start: int, stop: int) -> Reals:
         rows: Any = slice(start, stop) if stop - start > 1 else start  # one call alone gets a plain message
-        try:
-            result = routine.function(
-                **{name: column[rows] for name, column in calls.inputs.items()}, **keywords, on_fault="ignore"
-            )
-        except ValueError as error:  # one call spoils the batch: halve it until that one stands alone
-            if stop - start == 1:
-                ports.failures[start] = str(error)
-            else:
-                run(start, (start + stop) // 2)
-                run((start + stop) // 2, stop)
-            return
-        values = np.reshape(result.value, (routine.values, -1)).T
-        ports.values[start:stop] = 1 - values if settings.upper and routine.gives_probability else values
-        for name, column in ports.counts.items():
+        inputs = {name: column[rows] for name, column in calls.inputs.items()}
+        result = routine.function(**inputs, **keywords, on_fault="ignore")
+        for name, column in counts.items():
             column[start:stop] = getattr(result if name == "ifault" else result.trace, name)
+        values = np.reshape(result.value, (routine.values, -1)).T
+        return 1 - values if settings.upper and routine.gives_probability else values
 
-    run(0, len(calls))
-    return ports
+    return _in_halves(calls, run)._replace(counts=counts)
 
 
-def true_values(calls: Calls, upper: bool) -> Reals:
-    """A row for each of these calls, which the port has taken. It is NaN where the engine has no value."""
-    with np.errstate(all="ignore"):
-        found = calls.routine.truth(partial(sf if upper else cdf, on_fault="ignore"), **calls.inputs)
-    return np.reshape(found, (calls.routine.values, -1)).T
+def run_true(calls: Calls, settings: Settings) -> Results:
+    """A value is NaN where it does not exist, or where the engine has none."""
+    tail = partial(sf if settings.upper else cdf, on_fault="ignore")
+
+    def run(start: int, stop: int) -> Reals:
+        with np.errstate(all="ignore"):
+            found = calls.routine.truth(tail, **{name: column[start:stop] for name, column in calls.inputs.items()})
+        return np.reshape(found, (calls.routine.values, -1)).T
+
+    return _in_halves(calls, run)
+
+
+def _in_halves(calls: Calls, run: Callable[[int, int], Reals]) -> Results:
+    """One call that is refused spoils its batch, which is then halved until that one stands alone."""
+    values, failures, waiting = np.full((len(calls), calls.routine.values), np.nan), {}, [(0, len(calls))]
+    while waiting and len(calls):
+        start, stop = waiting.pop()
+        try:
+            values[start:stop] = run(start, stop)
+        except ValueError as error:
+            if stop - start == 1:
+                failures[start] = str(error)
+            else:
+                waiting += [((start + stop) // 2, stop), (start, (start + stop) // 2)]
+    return Results(values if calls.result is None else values[:, [calls.result]], {}, failures)
+
+
+def call_alone(calls: Calls, settings: Settings) -> None:
+    """Makes the first call as a user would, so that a fault raises or warns with the routine's own words."""
+    calls.routine.function(**{name: column[0] for name, column in calls.inputs.items()}, **_keywords(calls, settings))

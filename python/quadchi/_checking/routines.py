@@ -1,17 +1,17 @@
-"""What a table may say about each classic routine, and the true value of the same quantity."""
+"""The routines that can be checked or tabulated: the classic ones with their true values, and the true functions."""
 
 import inspect
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 
-from .._forms.functions import ppf
-from .._statistics.durbin_watson_bounds import bounding_eigenvalues
+from .._forms.functions import cdf, isf, pdf, ppf, sf
+from .._statistics.durbin_watson_bounds import bounding_eigenvalues, durbin_watson_bounds
 from ..classic import _acm291, _as32, _as70, _as91, _as153, _as155, _as204, _g01ep, _g01gc, _g01jc, _g01jd
 from ..classic import _routine as description
 
@@ -19,6 +19,7 @@ RESULT_COLUMNS = ("expected", "ifault", "terms")
 WORDS = ("method", "edition", "precision")  # the arguments that are not numbers
 PRECISIONS = description.BOTH_PRECISIONS
 
+_OPTIONS = ("workers", "on_fault", "log")  # keywords that are no arguments of a table
 _Tail = Callable[..., Any]  # quadchi.cdf or quadchi.sf, with NaN for a fault
 _quantile = partial(ppf, on_fault="ignore")
 
@@ -30,22 +31,36 @@ class Routine:
     # Of a tail function and a batch of arguments: an array for each scalar, and one of arrays for each vector.
     truth: Callable[..., Any]
     gives_probability: bool = True
-    values: int = 1
+    result_names: Sequence[str] = ()  # of a routine that has two results
+    is_classic: bool = True  # if not, it is its own true value
 
     @cached_property
     def name(self) -> str:
         return self.described.name
 
     @cached_property
-    def arguments(self) -> dict[str, bool]:
-        """Each argument, and whether it is required."""
-        parameters = inspect.signature(self.function).parameters
-        return {name: p.default is p.empty for name, p in parameters.items() if name not in ("workers", "on_fault")}
+    def values(self) -> int:
+        return len(self.result_names) or 1
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
+        """A table of a true function is of one chi-squared variable, unless it gives weights."""
         parameters = inspect.signature(self.function).parameters
-        return {name: parameters[name].default for name, required in self.arguments.items() if not required}
+        found = {name: p.default for name, p in parameters.items() if p.default is not p.empty and name not in _OPTIONS}
+        return found | ({"weights": 1} if "weights" in parameters else {})
+
+    @cached_property
+    def arguments(self) -> dict[str, bool]:
+        """Each argument, and whether it is required."""
+        return {
+            name: name not in self.defaults
+            for name in inspect.signature(self.function).parameters
+            if name not in _OPTIONS
+        }
+
+    @cached_property
+    def optional_terms(self) -> list[str]:
+        return [name for name in self.described.terms if name in self.defaults]
 
     @cached_property
     def numeric(self) -> dict[str, description.Domain]:
@@ -88,17 +103,66 @@ ROUTINES = {
         ),
         Routine(_g01jc.g01jc, _g01jc.ROUTINE, lambda tail, a, mult, rlamda, c, **_: tail(c, a, mult, rlamda)),
         Routine(_g01jd.g01jd, _g01jd.ROUTINE, lambda tail, rlam, d, c: _true_central(tail, rlam, d, c)),
-        Routine(_g01ep.g01ep, _g01ep.ROUTINE, _true_g01ep, values=2),
+        Routine(_g01ep.g01ep, _g01ep.ROUTINE, _true_g01ep, result_names=("pdl", "pdu")),
+    )
+}
+
+
+def _true_function(function: Callable[..., Any], point: str, truth: Any = None, is_a_tail: bool = False) -> Routine:
+    terms = dict.fromkeys(("weights", "df", "nc"), description.REAL)
+    scalars = dict.fromkeys((point, "sigma", "loc"), description.REAL)
+    described = description.Routine(function.__name__, function, scalars, point, {}, terms)
+    truth = truth or (lambda _, **arguments: function(**arguments, on_fault="ignore"))
+    return Routine(function, described, truth, is_a_tail, is_classic=False)
+
+
+def _true_bounds(_tail: _Tail, n: Any, k: Any, alpha: Any = 0.05) -> Any:
+    """They do not exist without residual degrees of freedom."""
+    n, k, alpha = np.broadcast_arrays(n, k, alpha)
+    exists, bounds = (n > k) & (k >= 1) & (alpha > 0) & (alpha < 1), np.full((2, *n.shape), np.nan)
+    bounds[:, exists] = durbin_watson_bounds(n[exists], k[exists], alpha[exists], on_fault="ignore")
+    return bounds
+
+
+_BOUNDS = description.Routine(
+    "durbin_watson_bounds",
+    durbin_watson_bounds,
+    scalars={"n": description.whole(), "k": description.whole(), "alpha": description.REAL},
+    point="alpha",
+    faults={},
+)
+TRUE_FUNCTIONS = {
+    routine.name: routine
+    for routine in (
+        _true_function(cdf, "x", lambda tail, **arguments: tail(**arguments), is_a_tail=True),
+        _true_function(sf, "x", is_a_tail=True),
+        _true_function(pdf, "x"),
+        _true_function(ppf, "p"),
+        _true_function(isf, "p"),
+        Routine(durbin_watson_bounds, _BOUNDS, _true_bounds, False, result_names=("dL", "dU"), is_classic=False),
     )
 }
 ARGUMENTS = {name for routine in ROUTINES.values() for name in routine.arguments}
 ROUND_OFF = "roundoff"  # the column in which `compare` saves each row's tolerance
-COLUMNS = {"routine", ROUND_OFF, *RESULT_COLUMNS, *ARGUMENTS}
+COLUMNS = {"routine", ROUND_OFF, *RESULT_COLUMNS, *ARGUMENTS}  # the true functions add theirs only where they are used
 EDITIONS = tuple(dict.fromkeys(edition for routine in ROUTINES.values() for edition in routine.described.editions))
 
-_BY_ALIAS = {alias: routine for routine in ROUTINES.values() for alias in (routine.name, *routine.described.aliases)}
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s_.-]", "", name).casefold()
+
+
+_BY_ALIAS = {
+    _key(alias): routine
+    for routine in (*ROUTINES.values(), *TRUE_FUNCTIONS.values())
+    for alias in (routine.name, *routine.described.aliases)
+}
 
 
 @lru_cache(maxsize=64)
 def find(name: str) -> Routine | None:
-    return _BY_ALIAS.get(re.sub(r"[\s_.]", "", name).casefold())
+    return _BY_ALIAS.get(_key(name))
+
+
+def find_classic(name: str) -> Routine | None:
+    return routine if (routine := find(name)) and routine.is_classic else None

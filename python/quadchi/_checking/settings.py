@@ -1,7 +1,7 @@
-"""The options of ``quadchi check``."""
+"""The options of ``quadchi check``, some of which ``compare`` and ``tabulate`` share."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,11 +9,28 @@ from .._calls.errors import bad_input
 from .._reading.text import numbers
 from .._reading.text.numbers import quote
 from ..classic._routine import either
-from .routines import ARGUMENTS, COLUMNS, EDITIONS, PRECISIONS, ROUTINES, WORDS, Routine, find
+from .routines import (
+    COLUMNS,
+    EDITIONS,
+    PRECISIONS,
+    ROUTINES,
+    TRUE_FUNCTIONS,
+    WORDS,
+    Routine,
+    find,
+    find_classic,
+)
 
 
 def unknown_routine(name: str) -> str:
-    return f"{quote(name)} is not one of {', '.join(ROUTINES)}"
+    return f"{quote(name)} is not one of {', '.join([*ROUTINES, *TRUE_FUNCTIONS])}"
+
+
+def classic_routine(name: str) -> Routine:
+    """A program is tried as a classic routine, because those have cases and a stated accuracy."""
+    if not (routine := find_classic(name)):
+        raise bad_input(f"routine {quote(name)} is not one of {', '.join(ROUTINES)}.")
+    return routine
 
 
 def names_in(given: str | Iterable[str]) -> tuple[str, ...]:
@@ -39,24 +56,22 @@ class Settings:
     atol: float | None = None
     rtol: float | None = None
     decimal: str | None = None
+    against: str = "edition"
+    down: str | None = None
+    across: str | None = None
 
     def __post_init__(self) -> None:
         routine = find(self.routine or "")
         if self.routine is not None and not routine:
             raise bad_input(f"routine {unknown_routine(self.routine)}.")
-        routines = [routine] if routine else ROUTINES.values()
-        real = {name for r in routines for name, domain in r.numeric.items() if not domain.whole}
-        for given, allowed, problem in (
-            (self.columns, COLUMNS, "column {} cannot be mapped"),
-            (self.constants, {*(routine.arguments if routine else ARGUMENTS), "ifault"}, "{} cannot be set"),
-            (self.rounded, real, "{} cannot be rounded"),
-        ):
-            for name in given:
-                if name not in allowed:
-                    raise bad_input(f"{problem.format(quote(name))}; the names are {', '.join(sorted(allowed))}.")
+        self.require_names_of([routine] if routine else [*ROUTINES.values(), *TRUE_FUNCTIONS.values()])
         for name, choices in (("edition", EDITIONS), ("precision", PRECISIONS), ("decimal", (".", ","))):
             if getattr(self, name) not in (None, *choices):
                 raise bad_input(f"{name}={getattr(self, name)!r} must be {either(choices)}.")
+        if self.against not in ("edition", "true"):
+            raise bad_input(f'against={self.against!r} must be "edition" or "true".')
+        if self.columns and (self.down or self.across):
+            raise bad_input("--column does not go with --down and --across, which name the columns themselves.")
         for name in ("atol", "rtol"):
             if not 0 <= (getattr(self, name) or 0) < math.inf:
                 raise bad_input(f"{name}={getattr(self, name)!r} must be finite and not negative.")
@@ -67,6 +82,22 @@ class Settings:
                 raise bad_input(f"the value set for {name}: {error}.") from None
         if routine:
             self._require_variant(routine)
+
+    def require_names_of(self, routines: Sequence[Routine]) -> None:
+        """The options may name only the arguments of the routines that the rows may have."""
+        arguments = {name for routine in routines for name in routine.arguments}
+        real = {name for routine in routines for name, domain in routine.numeric.items() if not domain.whole}
+        for given, allowed, problem in (
+            (self.columns, COLUMNS | arguments, "column {} cannot be mapped"),
+            (self.constants, {*arguments, "ifault"}, "{} cannot be set"),
+            (self.rounded, real, "{} cannot be rounded"),
+        ):
+            for name in given:
+                if name not in allowed:
+                    raise bad_input(f"{problem.format(quote(name))}; the names are {', '.join(sorted(allowed))}.")
+
+    def is_against_the_truth(self, routine: Routine) -> bool:
+        return self.against == "true" or not routine.is_classic
 
     def _require_variant(self, routine: Routine) -> None:
         """AS 155's first two editions may be named for any routine, and mean nothing to the others."""

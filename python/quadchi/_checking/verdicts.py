@@ -10,8 +10,10 @@ import numpy as np
 from .._calls.inputs import Array, Reals
 from .._reading.tables.table import Row
 from .._reading.text.numbers import Printed
-from .calls import Calls, objects
-from .references import Results, run_ports, true_values
+from . import references
+from .calls import COUNTS, Calls, objects
+from .grades import Grade, grade
+from .references import Results
 from .routines import Routine
 from .settings import Settings
 
@@ -36,6 +38,8 @@ class Outcome(NamedTuple):
     differs: tuple[str, ...] = ()  # which of expected, ifault and terms
     far_from_truth: bool = False
     reference: tuple[float, ...] = ()  # what it was judged against
+    grade: Grade | None = None  # of a value that does not match
+    is_as_printed: bool = False  # whether it is within half a unit, whatever the tolerance
 
 
 def unreadable_row(row: Row, problem: str) -> Outcome:
@@ -83,15 +87,15 @@ def _corners(calls: Calls, rounded: Sequence[str]) -> Iterator[Calls]:
         )
 
 
-def differences(subject: Results, tolerance: Reals, references: Sequence[Results]) -> dict[str, Array]:
+def differences(subject: Results, tolerance: Reals, ends: Sequence[Results]) -> dict[str, Array]:
     """For the value ("expected") and each count that both sides have, the calls on which they differ.
 
-    Several references stand for a range, and the subject differs only where it lies outside that.
+    `ends` has the reference. If it has several, the subject differs only where it lies outside their range.
     """
-    counted = np.ones((len(references), len(subject.values)), bool)
-    if len(references) > 1 and "ifault" in references[0].counts:
+    counted = np.ones((len(ends), len(subject.values)), bool)
+    if len(ends) > 1 and "ifault" in ends[0].counts:
         # The value that comes with a fault is no end of the range, unless the subject has that fault too.
-        faults = np.array([reference.counts["ifault"] for reference in references])
+        faults = np.array([reference.counts["ifault"] for reference in ends])
         counted = faults == subject.counts.get("ifault", faults[0])
 
     def nearest(given: Array, found: Array) -> Array:
@@ -101,34 +105,48 @@ def differences(subject: Results, tolerance: Reals, references: Sequence[Results
     differs = {}
     if (values := subject.values).size:
         with np.errstate(invalid="ignore", over="ignore"):
-            found = nearest(values, np.array([reference.values for reference in references]))
-            same = (values == found) | (np.isnan(values) & np.isnan(references[0].values))
+            found = nearest(values, np.array([reference.values for reference in ends]))
+            same = (values == found) | (np.isnan(values) & np.isnan(ends[0].values))
             differs["expected"] = ~(same | (np.isfinite(values) & (abs(values - found) <= tolerance))).all(axis=1)
     for name, given in subject.counts.items():
-        if name in references[0].counts:
-            counts = np.array([reference.counts[name] for reference in references])
+        if name in ends[0].counts:
+            counts = np.array([reference.counts[name] for reference in ends])
             differs[name] = (given != nearest(given, counts)) & ~np.isnan(given + counts[0])
     return differs
 
 
-def _outside(calls: Calls, references: Sequence[Results], settings: Settings) -> dict[str, Array]:
+def _outside(calls: Calls, ends: Sequence[Results], settings: Settings) -> dict[str, Array]:
     subject, half_units = as_printed(calls)
-    return differences(subject, tolerance_of(subject.values, half_units, settings), references)
+    return differences(subject, tolerance_of(subject.values, half_units, settings), ends)
 
 
 def compare(calls: Calls, settings: Settings) -> tuple[Results, dict[str, Array], Array]:
-    """The port's results, the rows that differ from them in each respect, and the rows that match."""
-    ports = run_ports(calls, settings)
-    differs = _outside(calls, [ports], settings)
-    taken = ~np.isin(np.arange(len(calls)), list(ports.failures))
-    wrong = np.flatnonzero(np.any(list(differs.values()), axis=0) & taken)
+    """The reference's results, the rows that differ from them in each respect, and the rows that match."""
+    reference = references.results(calls, settings)
+    differs = _outside(calls, [reference], settings)
+    if settings.is_against_the_truth(calls.routine):  # NaN is no true value, even if the table has it too
+        differs["expected"] = np.asarray(differs.get("expected", False) | np.isnan(reference.values).any(axis=1))
+    taken = ~np.isin(np.arange(len(calls)), list(reference.failures))
+    wrong = np.flatnonzero(np.any(list(differs.values()), axis=0) & taken & ~np.isnan(reference.values).any(axis=1))
     if settings.rounded and wrong.size:
         some = calls[wrong]
-        results = [run_ports(corner, settings) for corner in (some, *_corners(some, settings.rounded))]
-        mended = wrong[~np.any(list(_outside(some, results, settings).values()), axis=0)]
+        mended = wrong[~np.any(list(_outside(some, _at_the_corners(some, settings), settings).values()), axis=0)]
         for rows in differs.values():
             rows[mended] = False
-    return ports, differs, taken & ~np.any(list(differs.values()), axis=0)
+    return reference, differs, taken & ~np.any(list(differs.values()), axis=0)
+
+
+def _at_the_corners(calls: Calls, settings: Settings) -> list[Results]:
+    return [references.results(corner, settings) for corner in (calls, *_corners(calls, settings.rounded))]
+
+
+def half_range(calls: Calls, settings: Settings) -> Reals:
+    """How far the inputs that are rounded let each value move to either side."""
+    corners = _at_the_corners(calls, settings)
+    faults = [corner.counts.get("ifault", np.zeros(len(calls))) for corner in corners]
+    values = [np.where((own == faults[0])[:, None], c.values, np.nan) for c, own in zip(corners, faults, strict=True)]
+    with np.errstate(invalid="ignore"):
+        return np.asarray((np.fmax.reduce(values) - np.fmin.reduce(values)) / 2)
 
 
 def count_matches(groups: Sequence[Calls], settings: Settings) -> int:
@@ -136,30 +154,55 @@ def count_matches(groups: Sequence[Calls], settings: Settings) -> int:
 
 
 def judge(calls: Calls, rows: Sequence[Row], settings: Settings) -> Iterator[tuple[int, Outcome]]:
-    """The outcome of each call, with its place among the rows."""
-    ports, differs, matches = compare(calls, settings)
-    true = np.full_like(ports.values, np.nan)
-    if (taken := np.setdiff1d(np.arange(len(calls)), list(ports.failures))).size:
-        true[taken] = true_values(calls[taken], settings.upper)
-    known = np.isfinite(true).all(axis=1)
-    far = matches & known & is_far(ports.values, true, calls.routine)
+    """The outcome of each call, with its place among the rows. It shows the port and the true value alike."""
+    routine, is_true = calls.routine, settings.is_against_the_truth(calls.routine)
+    ports = references.run_ports(calls, settings) if is_true and routine.is_classic else None
+    if ports and ports.failures:  # a classic routine's limits also keep its true value within bounds
+        yield from (
+            (int(calls.places[i]), unreadable_row(rows[calls.places[i]], why)) for i, why in ports.failures.items()
+        )
+        taken = np.setdiff1d(np.arange(len(calls)), list(ports.failures))
+        yield from judge(calls[taken], rows, settings) if taken.size else ()
+        return
+    reference, differs, matches = compare(calls, settings)
+    true, far = reference.values, np.zeros(len(calls), bool)
+    if not is_true:
+        ports, true = reference, np.full_like(reference.values, np.nan)
+        taken = np.setdiff1d(np.arange(len(calls)), list(reference.failures))
+        true[taken] = references.run_true(calls[taken], settings).values
+        far = matches & np.isfinite(true).all(axis=1) & is_far(ports.values, true, routine)
 
-    subject, _ = as_printed(calls)
-    name, ifaults = calls.routine.name, ports.counts["ifault"].tolist()
-    terms = ports.counts["terms"].tolist() if "terms" in ports.counts else [None] * len(calls)
-    columns = (calls.places, calls.legacy, ports.values, true, known, matches, far)
-    for i, (place, legacy, port, truth, is_known, match, row_is_far) in enumerate(
-        zip(*(c.tolist() for c in columns), strict=True)
+    subject, half_units = as_printed(calls)
+    off_its_digits = differences(subject, tolerance_of(subject.values, half_units), [reference]).get("expected", True)
+    counts = [ports.counts[name].tolist() if ports and name in ports.counts else [None] * len(calls) for name in COUNTS]
+    port_values = ports.values.tolist() if ports else [()] * len(calls)
+    is_known = (~np.isnan(true) if is_true else np.isfinite(true)).all(axis=1)
+    columns = (
+        calls.places,
+        calls.legacy,
+        reference.values,
+        true,
+        is_known,
+        matches,
+        far,
+        matches & ~np.asarray(off_its_digits),
+    )
+    for i, (place, legacy, expected, truth, known, match, row_is_far, is_as_printed) in enumerate(
+        zip(*(column.tolist() for column in columns), strict=True)
     ):
-        if i in ports.failures:
-            yield place, unreadable_row(rows[place], ports.failures[i])
+        if i in reference.failures:
+            yield place, unreadable_row(rows[place], reference.failures[i])
             continue
-        verdict, message, which = MATCH, FAR_FROM_TRUTH if row_is_far else "", tuple[str, ...]()
+        message, respects, graded = FAR_FROM_TRUTH if row_is_far else "", tuple[str, ...](), None
         if not match:
-            which = tuple(respect for respect, differing in differs.items() if differing[i])
-            verdict, message = MISMATCH, in_words(which, subject, ports, i, "the port's")
-        values = legacy, tuple(port), tuple(truth) if is_known else ()
-        yield place, Outcome(rows[place], verdict, message, name, *values, ifaults[i], terms[i], which, row_is_far)
+            respects = tuple(respect for respect, differing in differs.items() if differing[i])
+            graded = grade(legacy, expected) if "expected" in respects else None
+            message = in_words(respects, subject, reference, i, "the true value" if is_true else "the port's")
+            message += f"; it is {graded}, and should read {graded.right_digits}" if graded else ""
+            message = "these arguments have no true value" if is_true and not known else message
+        values = legacy, tuple(port_values[i]), tuple(truth) if known else (), counts[0][i], counts[1][i]
+        findings = respects, row_is_far, tuple(expected), graded, is_as_printed
+        yield place, Outcome(rows[place], MATCH if match else MISMATCH, message, routine.name, *values, *findings)
 
 
 def in_words(respects: Sequence[str], subject: Results, reference: Results, i: int, whose: str) -> str:

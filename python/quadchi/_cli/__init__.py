@@ -9,12 +9,13 @@ from collections.abc import Sequence
 
 from .._calls.errors import ConvergenceError, QuadChiError
 from .._forms.kernels import version
-from . import check, compare, questions, tables
+from . import check, compare, questions, tables, tabulate
 
 _EXAMPLES = """\
 examples:
   quadchi sf 200 --weights 6,3,1                 an upper tail
   quadchi isf 5e-8 --weights-file eigenvalues    a critical value
+  quadchi tabulate sf --down x=1:9               a table
   quadchi tables                                 the published tables, recomputed
   quadchi check old.csv --routine qf             a legacy program's output
   quadchi compare 91.f 239.f 111.f 66.f          a legacy program itself
@@ -50,7 +51,7 @@ def _parser() -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
 
-    for module in (questions, tables, check, compare):
+    for module in (questions, tabulate, tables, check, compare):
         module.register(add)
     return parser
 

@@ -1,4 +1,4 @@
-"""``quadchi check``: a legacy program's output beside the port's and the true value."""
+"""``quadchi check``: a legacy program's output, or a printed table, beside the port's and the true value."""
 
 import argparse
 import os
@@ -8,9 +8,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import IO
 
-from .._checking import checking
+from .._checking import checking, reports
 from .._checking.reports import REPORTS
-from .._checking.routines import EDITIONS, PRECISIONS
+from .._checking.routines import EDITIONS, PRECISIONS, find
 from .._checking.settings import Settings, names_in
 from .._reading.text.stream import opened
 from .._results import Summary
@@ -21,21 +21,28 @@ FILE is a table with a routine's arguments by name, "expected", and optionally "
 It may also have a block of NAME = value pairs for each call, and may be compressed.
 A vector is 6 3 1, [6, 3, 1] or c(6, 3, 1). If rows do not match, the report ends with the options that would make them.
 
+With --down and --across it is a two-way table. A routine may also be cdf, sf, pdf, ppf, isf or durbin_watson_bounds.
+
 exit status: 0 if every row matches, 1 on a mismatch, 2 if the file or a row cannot be read.
 
 examples:
   quadchi check results.csv
   quadchi check davies.tsv --routine qf --edition c --upper --column lb=lambda --column expected=Qq
   quadchi check listing.txt --routine ppchi2 --column v=DF --column p=PROB --column expected=4 --rounded p
+  quadchi check points.txt --routine isf --down df --across p
+  quadchi check savin_white.txt --routine durbin_watson_bounds --down n --across k=2:6 --set alpha=0.01
   old_program | quadchi check - --routine g01gc --rtol 1e-6 --format json"""
 
 
 def register(add: Callable[[str, str, str], argparse.ArgumentParser]) -> None:
-    parser = add("check", "a legacy program's output beside the port's and the true value", _EXAMPLES)
+    parser = add("check", "a program's output or a printed table beside the port's and the true value", _EXAMPLES)
     option = parser.add_argument
     repeated = partial(option, action="append", default=[])
     option("file", metavar="FILE", help="the table; - is standard input")
     option("--routine", help="the routine of rows that name none, such as qf")
+    option("--against", type=str.lower, choices=["edition", "true"], default="edition", help="the reference (edition)")
+    option("--down", metavar="NAME", help="the argument in the first column of a two-way table")
+    option("--across", metavar="NAME[=VALUES]", help="the one that its other columns vary; values replace the headings")
     repeated(
         "--column",
         type=pair("NAME=HEADING, such as lb=weights"),
@@ -78,6 +85,16 @@ class _Progress:
             self._width = 0
 
 
+def _report(format_name: str, settings: Settings) -> reports.TextReport | reports.CsvReport | reports.JsonReport:
+    """CSV gains columns only under options that its first version did not have, so that old scripts still read it."""
+    routine = find(settings.routine or "")
+    is_a_printed_table = settings.down or settings.against == "true" or (routine and not routine.is_classic)
+    fields = [*reports.GRADE_FIELDS] if is_a_printed_table or format_name == "json" else []
+    fields += reports.PLACE_FIELDS if settings.down else ()
+    kind = reports.MisprintReport if settings.down and format_name == "text" else REPORTS[format_name]
+    return kind(sys.stdout, fields)
+
+
 def run(options: argparse.Namespace) -> int:
     settings = Settings(
         routine=options.routine,
@@ -90,11 +107,14 @@ def run(options: argparse.Namespace) -> int:
         atol=options.atol,
         rtol=options.rtol,
         decimal=options.decimal,
+        against=options.against,
+        down=options.down,
+        across=options.across,
     )
     summary, shares_terminal = Summary(), sys.stdout.isatty()
     with opened(options.file) as stream:
         outcomes = checking.check(stream, settings, summary)
-        report, progress = REPORTS[options.format](sys.stdout), _Progress(stream)
+        report, progress = _report(options.format, settings), _Progress(stream)
         try:
             for outcome in outcomes:
                 if shares_terminal:

@@ -1,18 +1,19 @@
 """``quadchi tables``: the published results beside the ports' own."""
 
 import argparse
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from importlib import resources
 
 from .._checking import checking, programs, verdicts
-from .._checking.routines import ROUTINES
+from .._checking.routines import find
 from .._checking.settings import Settings
 from .._checking.verdicts import Outcome
 from .._reading.text import numbers
 from .._results import Summary
 
-_ROW = "  {:<64}  {:>13}  {:>17}  {}"
+_ROW = "  {:<56}  {:>21}  {:>20}  {}"
 _OK, _KNOWN, _MISMATCH = "ok", "known exception", "MISMATCH"
 
 
@@ -31,9 +32,10 @@ def _entries(outcome: Outcome) -> Iterator[tuple[str, str, str, str]]:
     cells = outcome.row.cells
     if outcome.legacy:
         recorded = numbers.number(cells.get("knownvalue", "nan"), ".")
-        known = abs(recorded.value - outcome.port[0]) <= recorded.half_unit
+        known = abs(recorded.value - outcome.reference[0]) <= recorded.half_unit
         verdict = _OK if "expected" not in outcome.differs else _KNOWN if known else _MISMATCH
-        yield "values", cells["expected"], " ".join(f"{value:.6f}" for value in outcome.port), verdict
+        decimals = max(6, -round(math.log10(2 * outcome.legacy[0].half_unit)))
+        yield "values", cells["expected"], " ".join(f"{value:.{decimals}f}" for value in outcome.reference), verdict
     if "terms" in cells:
         known = cells.get("knownterms") == str(outcome.terms)
         verdict = _OK if "terms" not in outcome.differs else _KNOWN if known else _MISMATCH
@@ -42,7 +44,9 @@ def _entries(outcome: Outcome) -> Iterator[tuple[str, str, str, str]]:
 
 def _call(outcome: Outcome) -> str:
     cells = outcome.row.cells
-    names = [name for name, required in ROUTINES[outcome.routine].arguments.items() if required and name != "sigma"]
+    routine = find(outcome.routine)
+    assert routine
+    names = [name for name, required in routine.arguments.items() if (required or name == "alpha") and name != "sigma"]
     return " ".join(f"{name}={cells[name].replace(' ', ',')}" for name in names)
 
 
@@ -64,7 +68,7 @@ def run(_: argparse.Namespace) -> int:
                 call = _call(outcome)
                 for kind, published, computed, verdict in _entries(outcome):
                     counts.setdefault((outcome.routine, kind), Counter())[verdict] += 1
-                    print(_ROW.format(call or kind.rjust(64), published, computed, verdict))
+                    print(_ROW.format(call or kind.rjust(56), published, computed, verdict))
                     call = ""
                     if verdict == _KNOWN:
                         print(f"      {outcome.row.cells.get('reason', '')}")

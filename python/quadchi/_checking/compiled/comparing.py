@@ -10,7 +10,6 @@ import numpy as np
 
 from ..._calls.errors import bad_input
 from ..._results import Comparison
-from .. import routines
 from ..live import saved
 from ..live.draws import Case
 from ..live.editions import Editions
@@ -19,7 +18,7 @@ from ..live.narrowing import Narrowing, narrowing_of
 from ..live.runs import Run
 from ..live.saved import SavedTable
 from ..live.trials import Trial, is_refused
-from ..settings import Settings
+from ..settings import Settings, classic_routine
 from . import builds, conventions, running, statements
 from .procedures import Build
 from .program import Files, Program
@@ -56,7 +55,7 @@ class Compared(NamedTuple):
 
 
 def compare(request: Request) -> Compared:
-    routine = routines.find(request.settings.routine or "")
+    routine = None if request.settings.routine is None else classic_routine(request.settings.routine)
     against = saved.reference_named(request.against, routine.name if routine else None)
     routine = against.routine if isinstance(against, SavedTable) else routine
     if request.statement is not None and (not routine or request.name):

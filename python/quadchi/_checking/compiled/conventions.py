@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..._calls.errors import bad_input
-from ..routines import ROUTINES, Routine, find
+from ..routines import ROUTINES, Routine, find_classic
 from .procedures import FORTRAN, Argument, Procedure, Source, link_name
 from .statements import WORK_SIZE
 
@@ -74,7 +74,7 @@ class _Candidate(NamedTuple):
 
 
 def _routine_named(name: str, others: dict[str, str]) -> Routine | None:
-    return find((_STATLIB_NAMES | others).get(link_name(name), link_name(name)))
+    return find_classic((_STATLIB_NAMES | others).get(link_name(name), link_name(name)))
 
 
 def contents(sources: Sequence[Source]) -> str:

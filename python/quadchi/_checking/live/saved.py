@@ -151,8 +151,12 @@ def _load(path: str, routine: str | None) -> SavedTable:
         raise bad_input(f"{path}, line {given[min(problems)].line}: {problems[min(problems)].rstrip('.')}.")
     for calls in groups:
         rows += [_saved_row(calls, i, given[place], table.mark) for i, place in enumerate(calls.places)]
-    if len({calls.routine.name for calls in groups}) > 1 or len({frozenset(row.case) for row in rows}) > 1:
-        raise bad_input(f"{path} must be for one routine, with the same arguments in every row.")
+    if (
+        len({calls.routine.name for calls in groups}) > 1
+        or not groups[0].routine.is_classic
+        or len({frozenset(row.case) for row in rows}) > 1
+    ):
+        raise bad_input(f"{path} must be for one classic routine, with the same arguments in every row.")
     if len(rows) > MAX_CASES or any(np.size(value) > MAX_TERMS for row in rows for value in row.case.values()):
         raise bad_input(f"{path} may have at most {MAX_CASES:,} rows, and {MAX_TERMS:,} terms in a row.")
     return SavedTable(path, groups[0].routine, sorted(rows, key=lambda row: row.line), passed_over.notes())

@@ -2,7 +2,6 @@
 
 import itertools
 import operator
-from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from random import Random
@@ -12,8 +11,8 @@ import numpy as np
 
 from ..._calls.errors import AccuracyWarning, InvalidArgumentError, bad_input
 from ..._calls.inputs import Array, Reals
-from ..calls import Calls, objects
-from ..references import Results, run_ports, true_values
+from ..calls import Calls, from_cases
+from ..references import Results, run_ports, run_true
 from ..routines import PRECISIONS, Routine
 from ..settings import Settings
 from . import draws
@@ -106,7 +105,7 @@ class Trial:
         return self.ports_of(self.calls_for(cases, variant), variant)
 
     def calls_for(self, cases: Sequence[Case], variant: Variant) -> list[Calls]:
-        return _as_calls(self.routine, [arguments_for(self.routine, case, variant) for case in cases])
+        return from_cases(self.routine, [arguments_for(self.routine, case, variant) for case in cases])
 
     def ports_of(self, groups: Sequence[Calls], variant: Variant) -> Results:
         """The results of all the groups, in the order of their cases."""
@@ -122,8 +121,8 @@ class Trial:
 
     def true_values(self, cases: Sequence[Case]) -> Reals:
         values = np.empty((len(cases), self.routine.values))
-        for calls in _as_calls(self.routine, cases):
-            values[calls.places] = true_values(calls, self.settings.upper)
+        for calls in from_cases(self.routine, cases):
+            values[calls.places] = run_true(calls, self.settings).values
         return values
 
 
@@ -163,22 +162,3 @@ def arguments_for(routine: Routine, case: Case, variant: Variant) -> Case:
     """The case as that variant's port is given it. A port in single precision rounds the inputs itself."""
     case = {name: value for name, value in case.items() if not (name == "g" and variant.ignores_g)}
     return case if variant.is_ported(routine) else in_single_precision(routine, case)
-
-
-def _as_calls(routine: Routine, cases: Sequence[Case]) -> list[Calls]:
-    """A group for each method. The calls have no results of their own."""
-    places_by_method, groups = defaultdict(list), []
-    for place, case in enumerate(cases):
-        places_by_method[case.get("method")].append(place)
-    for method, places in places_by_method.items():
-        given = [cases[place] for place in places]
-        inputs = {
-            name: objects((np.array(case[name], float) for case in given), len(given))
-            if name in routine.described.terms
-            else np.array([case[name] for case in given], float)
-            for name in given[0]
-            if name != "method"
-        }
-        words, no_results = {"method": method} if method else {}, objects([()] * len(given), len(given))
-        groups.append(Calls(routine, words, np.array(places), inputs, {}, no_results, {}))
-    return groups

@@ -20,11 +20,20 @@ _LINES_IN_A_CELL = 50
 _LONGEST_FOOTER = 1000  # lines
 
 
+class Place(NamedTuple):
+    """Where an entry stands in a two-way table, by the labels as they are printed."""
+
+    row: str
+    column: str
+    result: int | None  # which of a routine's two results it is
+
+
 class Row(NamedTuple):
     line: int
     cells: dict[str, str]  # those that are not empty, by the name of their column
     problem: str = ""
     text: str = ""
+    place: Place | None = None
 
 
 class Table:
