@@ -61,4 +61,4 @@ _PYTHON_HOST_PLATFORM=linux-aarch64 pip wheel --no-deps --wheel-dir "$place/whee
 sed -n '/^Programs in circulation/,$p' "$place/tables.txt"
 "$place/python" -m pytest -q -p no:cacheprovider -m arm \
   tests/classic/test_editions.py tests/forms/test_accuracy.py tests/forms/test_gradient.py \
-  tests/matrices/test_against_mpmath.py tests/matrices/test_skat_o.py
+  tests/reduction/test_against_mpmath.py tests/statistics/test_skat_o.py

@@ -34,6 +34,11 @@ RELEASED = {
         lambda: QuadFormRatio(A, np.eye(3), mean=[1, 2, 3], cov=COV).rvs(3, rng=8),
         [2.019662590511418, 1.3959471565999422, 2.2213866000320825],
     ),
+    # Cholesky's method just accepts this centring covariance, but the draws come from its eigenvectors.
+    "ratio with a centring covariance": (
+        lambda: QuadFormRatio(np.diag([1.0, 2, 3]), cov=3 * (np.eye(3) - 1 / 3) + 2e-15 * np.eye(3)).rvs(2, rng=9),
+        [2.5761726884179246, 2.562053169719299],
+    ),
 }
 
 

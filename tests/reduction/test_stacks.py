@@ -27,10 +27,8 @@ def test_a_stack_is_its_forms_one_by_one(n, workers):
     assert found.logsf.shape == (2, 3, 4)
     for i, j, k in np.ndindex(2, 3, 4):
         alone = QuadForm.from_matrix(A[j, 0], b, c[i, 0, 0], mean=mean[k], cov=cov[k]).tails(1.5)
-        assert (found.logsf[i, j, k], found.rel_error[i, j, k]) == pytest.approx(
-            (alone.logsf, alone.rel_error), rel=1e-2
-        )
-        assert found.logsf[i, j, k] == pytest.approx(alone.logsf, rel=1e-14)
+        assert found.rel_error[i, j, k] == pytest.approx(alone.rel_error, rel=1e-2, abs=0)
+        assert found.logsf[i, j, k] == pytest.approx(alone.logsf, rel=1e-14, abs=0)
 
 
 def test_a_long_stack_against_the_closed_form():

@@ -50,7 +50,7 @@ def test_drawn_ratios():
                 value, warned = quietly(getattr(ratio, name), r)
                 assert warned or value == pytest.approx(getattr(difference, name)(0), rel=1e-6), (seed, r, name)
                 unwarned += not warned
-    assert unwarned
+    assert unwarned >= 55  # of 360
 
 
 def test_drawn_forms():
@@ -64,7 +64,7 @@ def test_drawn_forms():
                 error = abs(value / getattr(expected, name)(x) - 1)
                 assert warned or error <= min(form.tails(x).rel_error, 1e-6), (seed, x, name)
                 unwarned += not warned
-    assert unwarned
+    assert unwarned >= 135  # of 600
 
 
 # With these dyadic entries the matrices are exact. A's last eigenvalue times the square of the mean is 2**12.
