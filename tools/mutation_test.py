@@ -37,7 +37,7 @@ IN_BOTH_PRECISIONS = [*MUTATED, "ordering"]
 COMPILE = ["gfortran", "-O1", "-ffp-contract=off", "-nostdinc", "-Werror"]
 OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "/=", "/=": "=="}
 TARGET = re.compile(r'"[^"]*"|=>|(?P<comparison>[<>]=?|[=/]=)|(?<![\w.])(?P<constant>\d+(?:\.\d+)?)')
-LEAST_SHARE = 0.95
+MIN_SHARE = 0.95
 # Lines that the published algorithms do not have, and so no legacy program: bounds on loops, guards, and tiling.
 OUR_OWN = re.compile(
     r"search_steps|most_terms|most_newton_steps|largest_p|\btile\b|do k = 1, 7|do k = 3, 41|epsilon\(x\)|nt >= 0"
@@ -145,7 +145,7 @@ def main(base):
     for where, caught in (("In the published algorithms", published), ("With the ports' own guards", everywhere)):
         print(f"{where}: {sum(caught)} of {len(caught)} changes are caught, {sum(caught) / len(caught):.1%}")
     print(f"{len(outcomes) - len(everywhere)} more changes do not compile.")
-    return bool(unexplained) or sum(published) < LEAST_SHARE * len(published)
+    return bool(unexplained) or sum(published) < MIN_SHARE * len(published)
 
 
 if __name__ == "__main__":

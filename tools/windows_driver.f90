@@ -20,7 +20,7 @@ program windows_driver
       integer(c_int), value, intent(in) :: word
     end subroutine set_x87
   end interface
-  integer, parameter :: word_of_python = int(z"27f"), most_terms = 10000
+  integer, parameter :: word_of_python = int(z"27f"), max_terms = 10000
   real(real64), parameter :: zero(1) = 0
   real(real64), allocatable :: terms(:, :)
   real(real64) :: x(1, 4), found(1, 4), unused(1, 4)
@@ -29,7 +29,7 @@ program windows_driver
   integer :: spans(2, 1), halt(1), ifault(1), other(1), n, kernel, own_word, word_left, status, line
   logical :: supported
 
-  allocate (terms(most_terms, 3))
+  allocate (terms(max_terms, 3))
   own_word = get_x87()
   halt = 0
   do line = 1, huge(line) - 1

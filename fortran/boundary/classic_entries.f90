@@ -18,7 +18,7 @@ contains
     use batch_access, only: fetch, pick
     use classic_base, only: out_of_memory
     use classic_batch, only: must_stop, slow
-    use interruption, only: watch, start_watch
+    use interruption, only: interrupt_state, new_interrupt_state
     integer, intent(in) :: m
     double precision, intent(in), contiguous :: lb(:), nc(:), n(:), sigma(:), c(:), lim(:), acc(:)
     integer, intent(in), contiguous :: spans(:, :)
@@ -34,11 +34,11 @@ contains
     type(qf_trace) :: trace
     type(qf_trace_single) :: narrow_trace
     real :: narrow
-    type(watch) :: w
+    type(interrupt_state) :: interrupt
     integer :: i
     logical :: ok
 
-    w = start_watch(halt(1))
+    interrupt = new_interrupt_state(halt(1))
     ok = .true.
     do i = 1, m
       ifault(i) = out_of_memory
@@ -65,7 +65,7 @@ contains
       truncation(i) = trace%truncation
       convergence_sd(i) = trace%convergence_sd
       cycles(i) = int(trace%cycles, kind(terms))
-      if (must_stop(w, ifault(i), slow)) return
+      if (must_stop(interrupt, ifault(i), slow)) return
     end do
   end subroutine qf
 
@@ -76,7 +76,7 @@ contains
     use as91_single, only: ppchi2_single => ppchi2_of_edition
     use batch_access, only: pick
     use classic_batch, only: must_stop, quick
-    use interruption, only: watch, start_watch
+    use interruption, only: interrupt_state, new_interrupt_state
     integer, intent(in) :: m
     double precision, intent(in), contiguous :: p(:), v(:), g(:), e(:)
     logical, intent(in) :: own_g
@@ -86,10 +86,10 @@ contains
     double precision, intent(out) :: value(m)
     integer, intent(out) :: ifault(m)
     real :: narrow
-    type(watch) :: w
+    type(interrupt_state) :: interrupt
     integer :: i
 
-    w = start_watch(halt(1))
+    interrupt = new_interrupt_state(halt(1))
     do i = 1, m
       if (single) then
         call ppchi2_single(real(pick(p, i)), real(pick(v, i)), real(pick(g, i)), real(pick(e, i)), &
@@ -98,7 +98,7 @@ contains
       else
         call ppchi2_double(pick(p, i), pick(v, i), pick(g, i), pick(e, i), own_g, edition, value(i), ifault(i))
       end if
-      if (must_stop(w, ifault(i), quick)) return
+      if (must_stop(interrupt, ifault(i), quick)) return
     end do
   end subroutine ppchi2
 
@@ -109,7 +109,7 @@ contains
     use as32_single, only: gamain_single => gamain_of_edition
     use batch_access, only: pick
     use classic_batch, only: must_stop, quick
-    use interruption, only: watch, start_watch
+    use interruption, only: interrupt_state, new_interrupt_state
     integer, intent(in) :: m
     double precision, intent(in), contiguous :: x(:), p(:), g(:)
     logical, intent(in) :: own_g
@@ -119,10 +119,10 @@ contains
     double precision, intent(out) :: value(m)
     integer, intent(out) :: ifault(m)
     real :: narrow
-    type(watch) :: w
+    type(interrupt_state) :: interrupt
     integer :: i
 
-    w = start_watch(halt(1))
+    interrupt = new_interrupt_state(halt(1))
     do i = 1, m
       if (single) then
         call gamain_single(real(pick(x, i)), real(pick(p, i)), real(pick(g, i)), own_g, edition, narrow, ifault(i))
@@ -130,7 +130,7 @@ contains
       else
         call gamain_double(pick(x, i), pick(p, i), pick(g, i), own_g, edition, value(i), ifault(i))
       end if
-      if (must_stop(w, ifault(i), quick)) return
+      if (must_stop(interrupt, ifault(i), quick)) return
     end do
   end subroutine gamain
 
@@ -140,7 +140,7 @@ contains
     use as70_single, only: gauinv_single => gauinv
     use batch_access, only: pick
     use classic_batch, only: must_stop, quick
-    use interruption, only: watch, start_watch
+    use interruption, only: interrupt_state, new_interrupt_state
     integer, intent(in) :: m
     double precision, intent(in), contiguous :: p(:)
     logical, intent(in) :: single
@@ -148,10 +148,10 @@ contains
     double precision, intent(out) :: value(m)
     integer, intent(out) :: ifault(m)
     real :: narrow
-    type(watch) :: w
+    type(interrupt_state) :: interrupt
     integer :: i
 
-    w = start_watch(halt(1))
+    interrupt = new_interrupt_state(halt(1))
     do i = 1, m
       if (single) then
         call gauinv_single(real(pick(p, i)), narrow, ifault(i))
@@ -159,7 +159,7 @@ contains
       else
         call gauinv_double(pick(p, i), value(i), ifault(i))
       end if
-      if (must_stop(w, ifault(i), quick)) return
+      if (must_stop(interrupt, ifault(i), quick)) return
     end do
   end subroutine gauinv
 
@@ -169,7 +169,7 @@ contains
     use acm291_single, only: alogam_single => alogam
     use batch_access, only: pick
     use classic_batch, only: must_stop, quick
-    use interruption, only: watch, start_watch
+    use interruption, only: interrupt_state, new_interrupt_state
     integer, intent(in) :: m
     double precision, intent(in), contiguous :: x(:)
     logical, intent(in) :: single
@@ -177,10 +177,10 @@ contains
     double precision, intent(out) :: value(m)
     integer, intent(out) :: ifault(m)
     real :: narrow
-    type(watch) :: w
+    type(interrupt_state) :: interrupt
     integer :: i
 
-    w = start_watch(halt(1))
+    interrupt = new_interrupt_state(halt(1))
     do i = 1, m
       if (single) then
         call alogam_single(real(pick(x, i)), narrow, ifault(i))
@@ -188,7 +188,7 @@ contains
       else
         call alogam_double(pick(x, i), value(i), ifault(i))
       end if
-      if (must_stop(w, ifault(i), quick)) return
+      if (must_stop(interrupt, ifault(i), quick)) return
     end do
   end subroutine alogam
 
@@ -199,7 +199,7 @@ contains
     use batch_access, only: fetch, pick
     use classic_base, only: out_of_memory
     use classic_batch, only: must_stop, slow
-    use interruption, only: watch, start_watch
+    use interruption, only: interrupt_state, new_interrupt_state
     integer, intent(in) :: m
     double precision, intent(in), contiguous :: lb(:), mult(:), delta(:), c(:), mode(:), maxit(:), eps(:)
     integer, intent(in), contiguous :: spans(:, :)
@@ -208,11 +208,11 @@ contains
     double precision, intent(out) :: value(m), pdf(m)
     integer, intent(out) :: ifault(m), diagnosis(m)
     double precision, allocatable :: lb_row(:), mult_row(:), delta_row(:)
-    type(watch) :: w
+    type(interrupt_state) :: interrupt
     integer :: i
     logical :: ok
 
-    w = start_watch(halt(1))
+    interrupt = new_interrupt_state(halt(1))
     ok = .true.
     do i = 1, m
       diagnosis(i) = out_of_memory
@@ -222,7 +222,7 @@ contains
       if (ok) call port(lb_row, mult_row, delta_row, pick(c, i), pick(mode, i), int(pick(maxit, i)), pick(eps, i), &
                         edition, value(i), pdf(i), diagnosis(i))
       ifault(i) = edition_fault(diagnosis(i), edition)
-      if (must_stop(w, ifault(i), slow)) return
+      if (must_stop(interrupt, ifault(i), slow)) return
     end do
   end subroutine ruben
 
@@ -232,7 +232,7 @@ contains
     use batch_access, only: fetch, pick
     use classic_base, only: out_of_memory
     use classic_batch, only: must_stop, slow
-    use interruption, only: watch, start_watch
+    use interruption, only: interrupt_state, new_interrupt_state
     use nag_g01jd, only: checked_pan
     integer, intent(in) :: m
     double precision, intent(in), contiguous :: lb(:), d(:), c(:), nodes(:)
@@ -242,17 +242,17 @@ contains
     double precision, intent(out) :: value(m)
     integer, intent(out) :: diagnosis(m)
     double precision, allocatable :: lb_row(:)
-    type(watch) :: w
+    type(interrupt_state) :: interrupt
     integer :: i
     logical :: ok
 
-    w = start_watch(halt(1))
+    interrupt = new_interrupt_state(halt(1))
     ok = .true.
     do i = 1, m
       diagnosis(i) = out_of_memory
       call fetch(lb, spans, i, lb_row, ok)
       if (ok) call checked_pan(lb_row, pick(d, i), pick(c, i), int(pick(nodes, i)), edition, value(i), diagnosis(i))
-      if (must_stop(w, diagnosis(i), slow)) return
+      if (must_stop(interrupt, diagnosis(i), slow)) return
     end do
   end subroutine pan
 
@@ -260,21 +260,21 @@ contains
     !f2py threadsafe
     use batch_access, only: pick
     use classic_batch, only: must_stop, quick
-    use interruption, only: watch, start_watch
+    use interruption, only: interrupt_state, new_interrupt_state
     use nag_g01gc, only: noncentral_chi2
     integer, intent(in) :: m
     double precision, intent(in), contiguous :: x(:), df(:), rlamda(:), tol(:), maxit(:)
     integer, intent(in), target :: halt(1)
     double precision, intent(out) :: value(m)
     integer, intent(out) :: ifault(m)
-    type(watch) :: w
+    type(interrupt_state) :: interrupt
     integer :: i
 
-    w = start_watch(halt(1))
+    interrupt = new_interrupt_state(halt(1))
     do i = 1, m
       call noncentral_chi2(pick(x, i), pick(df, i), pick(rlamda, i), pick(tol, i), int(pick(maxit, i)), value(i), &
                            ifault(i))
-      if (must_stop(w, ifault(i), quick)) return
+      if (must_stop(interrupt, ifault(i), quick)) return
     end do
   end subroutine g01gc
 
@@ -283,7 +283,7 @@ contains
     use batch_access, only: fetch, pick
     use classic_base, only: out_of_memory
     use classic_batch, only: must_stop, slow
-    use interruption, only: watch, start_watch
+    use interruption, only: interrupt_state, new_interrupt_state
     use nag_g01jc, only: positive_combination
     integer, intent(in) :: m
     double precision, intent(in), contiguous :: a(:), mult(:), rlamda(:), c(:), tol(:), maxit(:)
@@ -292,11 +292,11 @@ contains
     double precision, intent(out) :: value(m), pdf(m)
     integer, intent(out) :: ifault(m)
     double precision, allocatable :: a_row(:), mult_row(:), rlamda_row(:)
-    type(watch) :: w
+    type(interrupt_state) :: interrupt
     integer :: i
     logical :: ok
 
-    w = start_watch(halt(1))
+    interrupt = new_interrupt_state(halt(1))
     ok = .true.
     do i = 1, m
       ifault(i) = out_of_memory
@@ -305,7 +305,7 @@ contains
       call fetch(rlamda, spans, i, rlamda_row, ok)
       if (ok) call positive_combination(a_row, mult_row, rlamda_row, pick(c, i), pick(tol, i), int(pick(maxit, i)), &
                                         value(i), pdf(i), ifault(i))
-      if (must_stop(w, ifault(i), slow)) return
+      if (must_stop(interrupt, ifault(i), slow)) return
     end do
   end subroutine g01jc
 
@@ -315,7 +315,7 @@ contains
     use batch_access, only: fetch, pick
     use classic_base, only: out_of_memory
     use classic_batch, only: must_stop, slow
-    use interruption, only: watch, start_watch
+    use interruption, only: interrupt_state, new_interrupt_state
     use nag_g01jd, only: central_combination
     integer, intent(in) :: m
     double precision, intent(in), contiguous :: rlam(:), d(:), c(:)
@@ -326,18 +326,18 @@ contains
     integer, intent(out) :: ifault(m), used(m)
     double precision, allocatable :: rlam_row(:)
     character(len=1) :: letter
-    type(watch) :: w
+    type(interrupt_state) :: interrupt
     integer :: i
     logical :: ok
 
-    w = start_watch(halt(1))
+    interrupt = new_interrupt_state(halt(1))
     ok = .true.
     do i = 1, m
       ifault(i) = out_of_memory
       call fetch(rlam, spans, i, rlam_row, ok)
       if (ok) call central_combination(method, rlam_row, pick(d, i), pick(c, i), value(i), letter, ifault(i))
       used(i) = iachar(letter)
-      if (must_stop(w, ifault(i), slow)) return
+      if (must_stop(interrupt, ifault(i), slow)) return
     end do
   end subroutine g01jd
 
@@ -345,7 +345,7 @@ contains
     !f2py threadsafe
     use batch_access, only: pick
     use classic_batch, only: must_stop, slow
-    use interruption, only: watch, start_watch
+    use interruption, only: interrupt_state, new_interrupt_state
     use nag_g01ep, only: significance_bounds
     integer, intent(in) :: m
     double precision, intent(in), contiguous :: n(:), ip(:), d(:)
@@ -353,15 +353,15 @@ contains
     double precision, intent(out) :: pdl(m), pdu(m)
     integer, intent(out) :: ifault(m)
     double precision :: bounds(2)
-    type(watch) :: w
+    type(interrupt_state) :: interrupt
     integer :: i
 
-    w = start_watch(halt(1))
+    interrupt = new_interrupt_state(halt(1))
     do i = 1, m
       call significance_bounds(int(pick(n, i)), int(pick(ip, i)), pick(d, i), bounds, ifault(i))
       pdl(i) = bounds(1)
       pdu(i) = bounds(2)
-      if (must_stop(w, ifault(i), slow)) return
+      if (must_stop(interrupt, ifault(i), slow)) return
     end do
   end subroutine g01ep
 

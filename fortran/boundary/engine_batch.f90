@@ -3,7 +3,7 @@ module engine_batch
   use batch_access, only: pick, term_count, term_bounds
   use engine_base, only: dp
   use evaluation, only: engine
-  use interruption, only: spend
+  use interruption, only: count_work
   use kernels, only: set_terms
   use quadratic_form, only: form, set_scalars
   implicit none
@@ -36,7 +36,7 @@ contains
     c = term_bounds(size(nc), spans, i)
     if (n /= b%q%n .or. w(1) /= b%firsts(1) .or. d(1) /= b%firsts(2) .or. c(1) /= b%firsts(3)) then
       b%firsts = [w(1), d(1), c(1)]
-      call set_terms(b%work%kernel, b%q, n, weights(w(1):w(2)), df(d(1):d(2)), nc(c(1):c(2)), b%work%watch)
+      call set_terms(b%work%kernel, b%q, n, weights(w(1):w(2)), df(d(1):d(2)), nc(c(1):c(2)), b%work%interrupt)
       b%work%gathered = .false.
     end if
     call set_scalars(b%q, pick(sigma, i), pick(loc, i), pick(loc_low, i))
@@ -45,8 +45,8 @@ contains
   logical function must_stop(b)
     type(batch), intent(inout) :: b
 
-    call spend(b%work%watch, merge(50.0_dp, 1000.0_dp + 10.0_dp*b%q%n, b%q%alone))
-    must_stop = b%work%watch%stopped
+    call count_work(b%work%interrupt, merge(50.0_dp, 1000.0_dp + 10.0_dp*b%q%n, b%q%alone))
+    must_stop = b%work%interrupt%stopped
   end function must_stop
 
 end module engine_batch

@@ -143,12 +143,12 @@ contains
       call load_form(b, weights, df, nc, spans, sigma, loc, loc_low, i)
       call gradient_at(b%q, pick(x, i), upper, logarithm, of_density, b%work, value(i), saddle(i), by_x(i), &
                        by_sigma(i), by_weights(:, i), by_df(:, i), by_nc(:, i), ifault(i))
-      if (b%q%least_df < light) then
+      if (b%q%min_df < light) then
         ok = .true.
         call fetch(weights, spans, i, own_weights, ok)
         call fetch(df, spans, i, own_df, ok)
         call fetch(nc, spans, i, own_nc, ok)
-        if (.not. ok) call give_up_for_memory(b%work%watch)
+        if (.not. ok) call give_up_for_memory(b%work%interrupt)
         if (ok) call differentiate_light_terms(b%q, own_weights, own_df, own_nc, pick(x, i), upper, logarithm, &
                                                of_density, b%work, value(i), by_df(:, i), by_nc(:, i), ifault(i))
       end if

@@ -5,7 +5,7 @@
 module matrix_entries
   implicit none
   private
-  public :: reduce_stack, status_code, slack, input_error
+  public :: reduce_stack, status_code, tolerance, input_error
 
 contains
 
@@ -17,7 +17,7 @@ contains
     use batch_access, only: pick, item_bounds
     use completed_squares, only: remainder
     use engine_base, only: not_a_number
-    use interruption, only: watch, start_watch, spend, give_up_for_memory
+    use interruption, only: interrupt_state, new_interrupt_state, count_work, give_up_for_memory
     use reduction, only: settings, workspace, reserve, reduce, reduced
     integer, intent(in) :: m, n
     double precision, intent(in), contiguous :: a(:), b(:), c(:), mean(:), cov(:)
@@ -27,22 +27,22 @@ contains
     double precision, intent(out) :: terms(n, m, 5), constants(m, 7)
     integer, intent(out) :: lengths(m), status(m)
     type(workspace) :: work
-    type(watch) :: w
+    type(interrupt_state) :: interrupt
     integer :: i, j, ka(2), kb(2), km(2), kc(2)
     logical :: ok
 
-    w = start_watch(halt(1))
+    interrupt = new_interrupt_state(halt(1))
     call reserve(work, n, ok)
-    if (.not. ok) call give_up_for_memory(w)
+    if (.not. ok) call give_up_for_memory(interrupt)
     terms = 0
     do i = 1, m
-      if (w%stopped) return
+      if (interrupt%stopped) return
       ka = item_bounds(size(a), n*n, i)
       kb = item_bounds(size(b), n, i)
       km = item_bounds(size(mean), n, i)
       kc = item_bounds(size(cov), n*n, i)
       call reduce(n, a(ka(1):ka(2)), b(kb(1):kb(2)), pick(c, i), mean(km(1):km(2)), cov(kc(1):kc(2)), &
-                  settings(a_precision, cov_precision, clip), work, status(i), w)
+                  settings(a_precision, cov_precision, clip), work, status(i), interrupt)
       if (status(i) /= reduced) then
         work%found = remainder()
         terms(:, i, 1) = not_a_number
@@ -51,10 +51,10 @@ contains
         terms(j, i, :) = [work%terms(j)%weight, work%terms(j)%nc, work%terms(j)%weight_error, work%terms(j)%nc_error, &
                           work%terms(j)%centre_error]
       end do
-      constants(i, :) = [work%found%sigma, work%found%loc, work%found%loc_low, work%found%books%loc_error, &
-                         work%found%books%variance_error, work%found%books%zeros_effect, work%found%zeros_limit]
+      constants(i, :) = [work%found%sigma, work%found%loc, work%found%loc_low, work%found%budget%loc_error, &
+                         work%found%budget%variance_error, work%found%budget%zeros_effect, work%found%zeros_limit]
       lengths(i) = merge(work%found%terms, 1, status(i) == reduced)
-      call spend(w, 200 + 5*dble(n)**3)
+      call count_work(interrupt, 200 + 5*dble(n)**3)
     end do
   end subroutine reduce_stack
 
@@ -69,19 +69,39 @@ contains
     end do
   end subroutine status_code
 
-  ! How far a covariance may be from symmetric, in units of correlation.
-  subroutine slack(n, precision, share)
-    use round_off, only: covariance_slack
+  ! A tolerance of reduction/tolerances.f90, by its name. The value is NaN for a name that is not listed here.
+  subroutine tolerance(name, n, precision, value)
+    use engine_base, only: not_a_number
+    use tolerances, only: entry_tolerance, covariance_tolerance, effect_tolerance, max_quiet_error, wide_grading, &
+                          max_dropped_chi2, max_null_space_tilt
+    character(len=*), intent(in) :: name
     integer, intent(in) :: n
     double precision, intent(in) :: precision
-    double precision, intent(out) :: share
+    double precision, intent(out) :: value
 
-    share = covariance_slack(n, precision)
-  end subroutine slack
+    select case (name)
+    case ("covariance_tolerance")
+      value = covariance_tolerance(n, precision)
+    case ("effect_tolerance")
+      value = effect_tolerance(precision)
+    case ("entry_tolerance")
+      value = entry_tolerance(n, precision)
+    case ("max_dropped_chi2")
+      value = max_dropped_chi2
+    case ("max_null_space_tilt")
+      value = max_null_space_tilt
+    case ("max_quiet_error")
+      value = max_quiet_error
+    case ("wide_grading")
+      value = wide_grading
+    case default
+      value = not_a_number
+    end select
+  end subroutine tolerance
 
   ! The reduction's error in the logarithm of each of a batch's tails, given the engine's saddle points.
   ! batch_access.f90 describes the arrays. Outside the support there is no saddle point, and no error unless the end
-  ! itself is in doubt. Where a tail has no digit, `reach` is how far the errors may move the form.
+  ! itself is uncertain. Where a tail has no digit, `reach` is how far the errors may move the form.
   subroutine input_error(m, weights, weight_error, nc_error, centre_error, spans, saddle, x, loc, loc_error, &
                          variance_error, error, reach, largest)
     !f2py threadsafe

@@ -26,15 +26,15 @@ static PyObject *from_numbers(PyObject **items, npy_intp length) {
 }
 
 /* A number, or a vector of *terms numbers, as a contiguous array of doubles. NULL for anything else.
-   The first vector sets *terms, which starts at 0. With most_terms = 0 only a number will do. */
-static PyObject *as_doubles(PyObject *object, npy_intp *terms, npy_intp most_terms) {
+   The first vector sets *terms, which starts at 0. With max_terms = 0 only a number will do. */
+static PyObject *as_doubles(PyObject *object, npy_intp *terms, npy_intp max_terms) {
   int is_array = PyArray_CheckExact(object);
   if (!is_array && !PyList_CheckExact(object) && !PyTuple_CheckExact(object)) return from_numbers(&object, 1);
 
   PyArrayObject *array = (PyArrayObject *)object;
   if (is_array && !(PyArray_NDIM(array) == 1 && (PyArray_ISFLOAT(array) || PyArray_ISINTEGER(array)))) return NULL;
   npy_intp length = is_array ? PyArray_DIM(array, 0) : PySequence_Fast_GET_SIZE(object);
-  if (length < 1 || length > most_terms || (*terms && length != *terms)) return NULL;
+  if (length < 1 || length > max_terms || (*terms && length != *terms)) return NULL;
   *terms = length;
   if (!is_array) return from_numbers(PySequence_Fast_ITEMS(object), length);
   if (PyArray_TYPE(array) == NPY_DOUBLE && PyArray_ISCARRAY_RO(array)) return Py_NewRef(object);
@@ -78,9 +78,9 @@ static PyObject *unwrapped(PyObject *outputs) {
 
 static PyObject *call_one(PyObject *Py_UNUSED(module), PyObject *args) {
   PyObject *loop, *terms, *scalars, *rest, *domains, *result = NULL;
-  Py_ssize_t most_terms;
+  Py_ssize_t max_terms;
   if (!PyArg_ParseTuple(args, "OO!O!O!nO!", &loop, &PyTuple_Type, &terms, &PyTuple_Type, &scalars, &PyTuple_Type,
-                        &rest, &most_terms, &PyTuple_Type, &domains))
+                        &rest, &max_terms, &PyTuple_Type, &domains))
     return NULL;
   Py_ssize_t n_terms = PyTuple_GET_SIZE(terms), n_given = n_terms + PyTuple_GET_SIZE(scalars), filled = 0;
   if (PyTuple_GET_SIZE(domains) != n_given) return PyErr_Format(PyExc_ValueError, "one domain an argument");
@@ -91,7 +91,7 @@ static PyObject *call_one(PyObject *Py_UNUSED(module), PyObject *args) {
   PyTuple_SET_ITEM(arguments, filled++, PyLong_FromLong(1));
   npy_intp length = 0;
   for (Py_ssize_t i = 0; i < n_given; i++) {
-    PyObject *array = i < n_terms ? as_doubles(PyTuple_GET_ITEM(terms, i), &length, most_terms)
+    PyObject *array = i < n_terms ? as_doubles(PyTuple_GET_ITEM(terms, i), &length, max_terms)
                                   : as_doubles(PyTuple_GET_ITEM(scalars, i - n_terms), &length, 0);
     PyTuple_SET_ITEM(arguments, filled++, array);
     if (!array || !is_within(array, PyTuple_GET_ITEM(domains, i))) goto done;
@@ -132,7 +132,7 @@ static PyObject *engine_one(PyObject *Py_UNUSED(module), PyObject *const *args, 
     return PyErr_Format(PyExc_TypeError, "see _one_element.pyi");
   PyObject *point = args[3], *terms = args[4], *constants = args[5], *errors = args[6];
   int entry = PyLong_AsLong(args[0]), kernel = PyLong_AsLong(args[2]), options[2] = {0, 0}, ifault = 0;
-  npy_intp most_terms = PyLong_AsSsize_t(args[7]), length = 0;
+  npy_intp max_terms = PyLong_AsSsize_t(args[7]), length = 0;
   for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(args[1]); i++) options[i] = PyTuple_GET_ITEM(args[1], i) == Py_True;
   if (PyErr_Occurred()) return NULL;
 
@@ -150,7 +150,7 @@ static PyObject *engine_one(PyObject *Py_UNUSED(module), PyObject *const *args, 
     if (i >= 3 && !with_errors) continue;
     PyObject *given = PyTuple_GET_ITEM(i < 3 ? terms : errors, i % 3);
     if (as_number(given, shared + i)) continue;
-    arrays[i] = as_doubles(given, &length, most_terms);
+    arrays[i] = as_doubles(given, &length, max_terms);
     plain = arrays[i] != NULL;
     if (plain) columns[i] = (struct column){PyArray_DATA((PyArrayObject *)arrays[i]), (int)length};
   }

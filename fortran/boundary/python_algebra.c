@@ -1,7 +1,7 @@
-/* Lends NumPy's LAPACK and BLAS to the Fortran, so that quadchi links neither. linear_algebra.f90 describes the call. */
+/* Lends NumPy's LAPACK and BLAS to the Fortran, so that quadchi links neither. linear_algebra.f90 has the arguments. */
 #include <Python.h>
 
-#include "watch.h"
+#include "interruption.h"
 
 static PyObject *view_of(const double *values, int rows, int columns, int access) {
   static char nothing;
@@ -21,9 +21,9 @@ static void forget_frames(void) {
 }
 
 void quadchi_borrow(const char *name, int n, int result_rows, const int *columns, const double *given, double *other,
-                    double *result, bool *ok, struct watch *w) {
+                    double *result, bool *ok, struct interrupt_state *interrupt) {
   *ok = false;
-  if (quadchi_has_stopped(w)) return;
+  if (quadchi_has_stopped(interrupt)) return;
   PyGILState_STATE gil = PyGILState_Ensure();
   PyObject *outcome = NULL, *module = PyImport_ImportModule("quadchi._reduction.lapack");
   if (module)
@@ -31,7 +31,7 @@ void quadchi_borrow(const char *name, int n, int result_rows, const int *columns
                                   view_of(other, n, columns[1], PyBUF_WRITE),
                                   view_of(result, result_rows, columns[2], PyBUF_WRITE));
   *ok = outcome == Py_True;
-  w->stopped = !outcome;
+  interrupt->stopped = !outcome;
   if (!outcome) forget_frames();
   Py_XDECREF(outcome);
   Py_XDECREF(module);

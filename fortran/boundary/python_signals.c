@@ -3,7 +3,7 @@
 #include <Python.h>
 #include <time.h>
 
-#include "watch.h"
+#include "interruption.h"
 
 /* Taking the GIL can mean waiting for another thread, so it is done seldom. */
 static const double seconds_between_signals = 0.05;
@@ -22,26 +22,26 @@ static double now(void) {
    may call us and need its answer, so the thread's state must have gone too. */
 static bool python_has_ended(void) { return !Py_IsInitialized() && !PyGILState_GetThisThreadState(); }
 
-bool quadchi_has_stopped(struct watch *w) {
-  if ((w->halt && *w->halt) || python_has_ended()) w->stopped = true;
-  return w->stopped;
+bool quadchi_has_stopped(struct interrupt_state *interrupt) {
+  if ((interrupt->halt && *interrupt->halt) || python_has_ended()) interrupt->stopped = true;
+  return interrupt->stopped;
 }
 
-void quadchi_look(struct watch *w) {
-  if (quadchi_has_stopped(w)) return;
+void quadchi_poll(struct interrupt_state *interrupt) {
+  if (quadchi_has_stopped(interrupt)) return;
   double time = now();
-  if (w->due == 0) w->due = time + seconds_between_signals;
-  if (time < w->due) return;
+  if (interrupt->due == 0) interrupt->due = time + seconds_between_signals;
+  if (time < interrupt->due) return;
   PyGILState_STATE gil = PyGILState_Ensure();
-  w->stopped = PyErr_CheckSignals() != 0;
+  interrupt->stopped = PyErr_CheckSignals() != 0;
   PyGILState_Release(gil);
-  w->due = now() + seconds_between_signals;
+  interrupt->due = now() + seconds_between_signals;
 }
 
-void quadchi_give_up_for_memory(struct watch *w) {
-  if (quadchi_has_stopped(w)) return;
+void quadchi_give_up_for_memory(struct interrupt_state *interrupt) {
+  if (quadchi_has_stopped(interrupt)) return;
   PyGILState_STATE gil = PyGILState_Ensure();
   PyErr_SetString(PyExc_MemoryError, "quadchi could not allocate its work space. Use fewer terms, or fewer workers.");
   PyGILState_Release(gil);
-  w->stopped = true;
+  interrupt->stopped = true;
 }

@@ -13,7 +13,7 @@ contains
     use engine_base, only: not_a_number, bad_weight, inaccurate
     use evaluation, only: engine, start_engine, finish_engine
     use gene_spectrum, only: gene, find_spectrum
-    use interruption, only: spend, give_up_for_memory
+    use interruption, only: count_work, give_up_for_memory
     use lobatto, only: rule, lobatto_rule
     use quadratic_form, only: form
     use reduction, only: workspace, reserve, reduced
@@ -41,14 +41,14 @@ contains
     if (lack == 0) allocate (g%p%moved(n), stat=lack)
     if (lack == 0) allocate (g%p%squares(n), stat=lack)
     if (lack == 0) allocate (g%p%unmoved(n), stat=lack)
-    if (.not. ok .or. lack /= 0) call give_up_for_memory(work%watch)
+    if (.not. ok .or. lack /= 0) call give_up_for_memory(work%interrupt)
     do i = 1, m
-      if (work%watch%stopped) exit
+      if (work%interrupt%stopped) exit
       ks = item_bounds(size(scores), n, i)
       kc = item_bounds(size(cov), n*n, i)
       kw = item_bounds(size(weights), n, i)
       call find_spectrum(n, scores(ks(1):ks(2)), cov(kc(1):kc(2)), weights(kw(1):kw(2)), precision, clip, matrices, g, &
-                         status(i), work%watch)
+                         status(i), work%interrupt)
       ifault(i) = bad_weight
       if (status(i) == reduced) call test_gene(g, rho, r, mixtures, q, work, log_each(:, i), log_p(i), ifault(i))
       if (status(i) == reduced .and. ifault(i) == bad_weight) ifault(i) = inaccurate
@@ -56,7 +56,7 @@ contains
         log_p(i) = not_a_number
         log_each(:, i) = not_a_number
       end if
-      call spend(work%watch, 1.0d5 + 5*dble(n)**3)
+      call count_work(work%interrupt, 1.0d5 + 5*dble(n)**3)
     end do
     call finish_engine(work)
   end subroutine skat_o

@@ -5,7 +5,7 @@
 ! h = 1/(1 + zeta) gives the tail, and h = s0 the density.
 module contours
   use engine_base, only: dp
-  use interruption, only: watch, give_up_for_memory
+  use interruption, only: interrupt_state, give_up_for_memory
   use quadratic_form, only: lanes
   implicit none
   private
@@ -22,23 +22,23 @@ module contours
 
 contains
 
-  pure subroutine append(path, zeta, weight, w)
+  pure subroutine append(path, zeta, weight, interrupt)
     type(contour), intent(inout) :: path
     complex(dp), intent(in) :: zeta, weight
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
 
-    call make_room(path%zeta, path%n, w)
-    call make_room(path%weight, path%n, w)
-    if (w%stopped) return
+    call make_room(path%zeta, path%n, interrupt)
+    call make_room(path%weight, path%n, interrupt)
+    if (interrupt%stopped) return
     path%n = path%n + 1
     path%zeta(path%n) = zeta
     path%weight(path%n) = weight
   end subroutine append
 
-  pure subroutine make_room(values, used, w)
+  pure subroutine make_room(values, used, interrupt)
     complex(dp), allocatable, intent(inout) :: values(:)
     integer, intent(in) :: used
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     complex(dp), allocatable :: larger(:)
     integer :: status
 
@@ -47,7 +47,7 @@ contains
     end if
     allocate (larger(max(256, 2*used)), stat=status)
     if (status /= 0) then
-      call give_up_for_memory(w)
+      call give_up_for_memory(interrupt)
       return
     end if
     if (used > 0) larger(:used) = values(:used)

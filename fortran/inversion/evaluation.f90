@@ -3,7 +3,7 @@ module evaluation
   use contours, only: contour
   use engine_base, only: dp, qp, eps, infinity, integral, for_tail, for_density, for_search, for_slope, for_value, &
                          log1p, expm1
-  use interruption, only: watch, start_watch
+  use interruption, only: interrupt_state, new_interrupt_state
   use kernel_types, only: tilted_form, clustered_form
   use kernels, only: set_terms, hyperbola_integral, gather_clusters, baseline, no_kernel
   use one_term, only: one_term_tail, one_term_shapes, one_term_values
@@ -28,7 +28,7 @@ module evaluation
   type, public :: engine
     integer :: kernel = baseline
     integer :: callers_x87 = 0  ! the control word to put back
-    type(watch) :: watch
+    type(interrupt_state) :: interrupt
     type(tilted_form) :: tilted
     logical :: gathered = .false.
     type(clustered_form) :: clusters
@@ -54,7 +54,7 @@ contains
     integer, intent(in), target :: halt
 
     work%kernel = kernel
-    work%watch = start_watch(halt)
+    work%interrupt = new_interrupt_state(halt)
     call use_full_x87(work%callers_x87)
   end subroutine start_engine
 
@@ -71,7 +71,7 @@ contains
     real(dp), intent(in) :: sigma, loc, loc_low
     type(engine), intent(inout) :: work
 
-    call set_terms(work%kernel, q, size(weights), weights, df, nc, work%watch)
+    call set_terms(work%kernel, q, size(weights), weights, df, nc, work%interrupt)
     call set_scalars(q, sigma, loc, loc_low)
     work%gathered = .false.
   end subroutine set_form
@@ -150,7 +150,7 @@ contains
     call gather(q, work)
     do route = first_route(q, work), by_wide_path
       call integrate_smaller_tail(q, x, needed, route, work, which, values)
-      if (is_enough(values, need, strictness(q)) .or. work%watch%stopped) return
+      if (is_enough(values, need, strictness(q)) .or. work%interrupt%stopped) return
     end do
   end subroutine by_contour
 
@@ -182,7 +182,7 @@ contains
     if (.not. work%gathered) then
       work%clusters%count = 0
       if (q%n >= long_form .and. q%tame_terms .and. q%term_sd > 1.0e-250_dp .and. work%kernel /= no_kernel) then
-        call gather_clusters(work%kernel, q, work%clusters, work%watch)
+        call gather_clusters(work%kernel, q, work%clusters, work%interrupt)
       end if
       work%gathered = .true.
     end if
@@ -206,16 +206,16 @@ contains
     type(integral), intent(out) :: found
     real(dp) :: y(2)
 
-    if (work%watch%stopped) return
+    if (work%interrupt%stopped) return
     y = side*split_offset(q, x)
     select case (route)
     case (by_clusters)
-      call hyperbola_integral(work%kernel, work%clusters%short, side, y, need, work%tilted, work%path, work%watch, &
+      call hyperbola_integral(work%kernel, work%clusters%short, side, y, need, work%tilted, work%path, work%interrupt, &
                               found, work%clusters)
     case (by_kernel)
-      call hyperbola_integral(work%kernel, q, side, y, need, work%tilted, work%path, work%watch, found)
+      call hyperbola_integral(work%kernel, q, side, y, need, work%tilted, work%path, work%interrupt, found)
     case default
-      call polygon_integral(q, side, side*exact_offset(q, x), need, work%path, work%watch, found)
+      call polygon_integral(q, side, side*exact_offset(q, x), need, work%path, work%interrupt, found)
     end select
   end subroutine integrate
 
@@ -382,7 +382,8 @@ contains
     if (sum(df) > 2) return
     if (has_atom(q) .or. maxval(df) == 2) then
       work%path%without_atom = has_atom(q)
-      call polygon_integral(q, 1.0_dp, 1.0e-40_qp*min(q%highest, -q%lowest), for_density, work%path, work%watch, found)
+      call polygon_integral(q, 1.0_dp, 1.0e-40_qp*min(q%highest, -q%lowest), for_density, work%path, work%interrupt, &
+                            found)
       values%log_density = found%log_density
       values%density_error = min(found%density_error, 1.0_dp)
     else
@@ -416,7 +417,7 @@ contains
           ok = is_accurate(found%log_tail, found%tail_error, bar)
         end if
       end associate
-      ok = ok .and. work%path%s0 < huge(eps) .and. .not. work%watch%stopped  ! a double must hold the saddle point
+      ok = ok .and. work%path%s0 < huge(eps) .and. .not. work%interrupt%stopped  ! a double must hold the saddle point
       if (ok) exit
     end do
     work%path%recording = .false.

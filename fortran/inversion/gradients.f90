@@ -11,7 +11,7 @@ module gradients
   use engine_base, only: dp, eps, infinity, not_a_number, integral, no_fault, no_derivative, inaccurate, for_tail, &
                          for_density, for_slope, log1p
   use evaluation, only: engine, point_values, evaluate, trace_contour, is_accurate, support_end, lower, upper
-  use interruption, only: spend
+  use interruption, only: count_work
   use kernel_types, only: degree
   use kernels, only: expand_logarithm
   use quadratic_form, only: form, lanes, offset, has_atom
@@ -247,8 +247,8 @@ contains
       by_w(before + 1:before + count) = w_part(:count)
       by_df(before + 1:before + count) = 0.5_dp*logs(:count)
       by_nc(before + 1:before + count) = 0.5_dp*u(:count)*(1 + inverse_y(:count)*b(:count))
-      if (mod(g, 1024) == 0) call spend(work%watch, 1.0e5_dp)
-      if (work%watch%stopped) exit
+      if (mod(g, 1024) == 0) call count_work(work%interrupt, 1.0e5_dp)
+      if (work%interrupt%stopped) exit
     end do
     balance = sum(balances, dim=1)
   end subroutine differentiate_terms

@@ -4,7 +4,7 @@ module kernel_baseline
   use contours, only: contour, append
   use engine_base, only: dp, qp, eps, pi, infinity, integral, for_tail, for_density, for_search, for_slope, &
                          no_fault, bad_weight, bad_df, bad_nc, inaccurate, prefer_large_pages
-  use interruption, only: watch, spend, give_up_for_memory
+  use interruption, only: interrupt_state, count_work, give_up_for_memory
   use kernel_types, only: tilted_form, clustered_form, reserve, reserve_clusters, width, degree, slots
   use quadratic_form, only: form, lanes
   implicit none

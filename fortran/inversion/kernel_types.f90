@@ -6,7 +6,7 @@
 module kernel_types
   use, intrinsic :: iso_fortran_env, only: int16
   use engine_base, only: dp, prefer_large_pages
-  use interruption, only: watch, give_up_for_memory
+  use interruption, only: interrupt_state, give_up_for_memory
   use quadratic_form, only: form, lanes
   implicit none
   private
@@ -54,11 +54,11 @@ module kernel_types
 
 contains
 
-  ! If memory runs out, the watch stops, and t must not be used again.
-  pure subroutine reserve(t, groups, w)
+  ! If memory runs out, the computation is interrupted, and t must not be used again.
+  pure subroutine reserve(t, groups, interrupt)
     type(tilted_form), intent(inout) :: t
     integer, intent(in) :: groups
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     integer :: status
 
     if (allocated(t%u)) then
@@ -70,16 +70,16 @@ contains
     if (status == 0) allocate (t%largest_u(groups), stat=status)
     if (status == 0) allocate (t%factors(4*lanes*min(groups, 2048), 2), stat=status)
     if (status == 0) allocate (t%listed(lanes*groups, 2), stat=status)
-    if (status /= 0) call give_up_for_memory(w)
+    if (status /= 0) call give_up_for_memory(interrupt)
     if (status == 0) call prefer_large_pages(t%u)
     if (status == 0) call prefer_large_pages(t%inverse_y)
   end subroutine reserve
 
   ! Likewise, for the clusters of a form with this many groups of terms.
-  pure subroutine reserve_clusters(c, groups, w)
+  pure subroutine reserve_clusters(c, groups, interrupt)
     type(clustered_form), intent(inout) :: c
     integer, intent(in) :: groups
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     integer :: status
 
     if (allocated(c%slot)) then
@@ -91,7 +91,7 @@ contains
     if (status == 0) allocate (c%ratio(slots), stat=status)
     if (status == 0) allocate (c%mass(slots), stat=status)
     if (status == 0) allocate (c%series(degree, slots), stat=status)
-    if (status /= 0) call give_up_for_memory(w)
+    if (status /= 0) call give_up_for_memory(interrupt)
     if (status == 0) call prefer_large_pages(c%sorted)
   end subroutine reserve_clusters
 

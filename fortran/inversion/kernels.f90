@@ -2,7 +2,7 @@
 module kernels
   use contours, only: contour
   use engine_base, only: dp, integral
-  use interruption, only: watch
+  use interruption, only: interrupt_state
   use kernel_avx2, only: avx2_integral => hyperbola_integral, avx2_clusters => gather_clusters, &
                          avx2_expansion => expand_logarithm, avx2_terms => set_terms
   use kernel_avx512, only: avx512_integral => hyperbola_integral, avx512_clusters => gather_clusters, &
@@ -34,57 +34,57 @@ contains
     if (kernel == no_kernel) supported = name == "none"
   end subroutine find_kernel
 
-  pure subroutine set_terms(kernel, q, n, weights, df, nc, w)
+  pure subroutine set_terms(kernel, q, n, weights, df, nc, interrupt)
     integer, intent(in) :: kernel, n
     type(form), intent(inout) :: q
     real(dp), intent(in), contiguous :: weights(:), df(:), nc(:)
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
 
     select case (kernel)
     case (avx512)
-      call avx512_terms(q, n, weights, df, nc, w)
+      call avx512_terms(q, n, weights, df, nc, interrupt)
     case (avx2)
-      call avx2_terms(q, n, weights, df, nc, w)
+      call avx2_terms(q, n, weights, df, nc, interrupt)
     case default
-      call baseline_terms(q, n, weights, df, nc, w)
+      call baseline_terms(q, n, weights, df, nc, interrupt)
     end select
     if (kernel > baseline) call clear_wide_registers()
   end subroutine set_terms
 
-  pure subroutine hyperbola_integral(kernel, q, side, x, need, t, path, w, result, c)
+  pure subroutine hyperbola_integral(kernel, q, side, x, need, t, path, interrupt, result, c)
     integer, intent(in) :: kernel, need
     type(form), intent(in) :: q
     real(dp), intent(in) :: side, x(2)
     type(tilted_form), intent(inout) :: t
     type(contour), intent(inout) :: path
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     type(integral), intent(out) :: result
     type(clustered_form), intent(in), optional :: c
 
     select case (kernel)
     case (avx512)
-      call avx512_integral(q, side, x, need, t, path, w, result, c)
+      call avx512_integral(q, side, x, need, t, path, interrupt, result, c)
     case (avx2)
-      call avx2_integral(q, side, x, need, t, path, w, result, c)
+      call avx2_integral(q, side, x, need, t, path, interrupt, result, c)
     case default
-      call baseline_integral(q, side, x, need, t, path, w, result, c)
+      call baseline_integral(q, side, x, need, t, path, interrupt, result, c)
     end select
     if (kernel > baseline) call clear_wide_registers()
   end subroutine hyperbola_integral
 
-  pure subroutine gather_clusters(kernel, q, c, w)
+  pure subroutine gather_clusters(kernel, q, c, interrupt)
     integer, intent(in) :: kernel
     type(form), intent(in) :: q
     type(clustered_form), intent(inout) :: c
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
 
     select case (kernel)
     case (avx512)
-      call avx512_clusters(q, c, w)
+      call avx512_clusters(q, c, interrupt)
     case (avx2)
-      call avx2_clusters(q, c, w)
+      call avx2_clusters(q, c, interrupt)
     case default
-      call baseline_clusters(q, c, w)
+      call baseline_clusters(q, c, interrupt)
     end select
     if (kernel > baseline) call clear_wide_registers()
   end subroutine gather_clusters

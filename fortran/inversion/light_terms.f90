@@ -41,7 +41,7 @@ contains
       df(j) = own_df + 2
       call set_form(heavier, w, df, nc, q%sigma, q%loc, q%loc_low, work)
       df(j) = own_df
-      if (work%watch%stopped) return
+      if (work%interrupt%stopped) return
       if (.not. (x > support_end(heavier, lower) .and. x < support_end(heavier, upper))) cycle
 
       side = sign(1.0_dp, offset(heavier, x) - heavier%term_mean)

@@ -27,7 +27,7 @@ contains
     skewness = mean
     kurtosis = mean
     if (ifault /= no_fault) return
-    call cumulants(q, kappa, work%watch)
+    call cumulants(q, kappa, work%interrupt)
     mean = real((kappa(1) + q%loc) + q%loc_low, dp)
     variance = real(kappa(2), dp)
     std = real(sqrt(kappa(2)), dp)
@@ -52,7 +52,7 @@ contains
     ifault = bad_order
     if (order < 0 .or. order > highest_order .or. order /= aint(order)) return
     last = int(order)
-    call cumulants(q, kappa(:max(last, 2)), work%watch)
+    call cumulants(q, kappa(:max(last, 2)), work%interrupt)
     kappa(1) = merge(0.0_qp, (kappa(1) + q%loc) + q%loc_low, central)
     raw(0) = 1
     sizes(0) = 1  ! the same sums without their signs
@@ -112,7 +112,7 @@ contains
 
     mean = real(q%term_mean, qp)
     if (.not. (q%tame .and. q%mean_size < 4*max(q%sd, abs(q%term_mean + q%loc)))) then
-      call cumulants(q, kappa, work%watch)
+      call cumulants(q, kappa, work%interrupt)
       mean = kappa(1)
     end if
     mean = (mean + q%loc) + q%loc_low

@@ -9,7 +9,7 @@ module one_term
   public :: one_term_tail
 
   real(dp), parameter :: negligible = eps/16  ! a term, beside its sum
-  integer, parameter :: most_steps = 800      ! which take about as long as the contour
+  integer, parameter :: max_steps = 800      ! which take about as long as the contour
   real(dp), parameter :: stirling_from = 10   ! the shape from which Stirling's series has all the digits
   ! Temme's expansion has all the digits from this shape, for y/shape between these bounds.
   real(dp), parameter :: temme_from = 20, temme_lowest = 0.31_dp, temme_highest = 2.3_dp
@@ -72,7 +72,7 @@ contains
       end if
       found%elasticity = (a - 1) - y
     end if
-    if (steps > most_steps) return
+    if (steps > max_steps) return
     found%hazard = found%density/found%tail
     ! The last part is for the rounding of y itself.
     found%error = eps*(7 + 0.04_dp*steps + 2*size + found%hazard)
@@ -192,7 +192,7 @@ contains
 
     ratio = 1
     term = 1
-    do steps = 4, most_steps, 4  ! four terms share a division
+    do steps = 4, max_steps, 4  ! four terms share a division
       last_two = (a + (steps - 1))*(a + steps)
       shared = y/(((a + (steps - 3))*(a + (steps - 2)))*last_two)
       ratio = ratio + term*(shared*(last_two*((a + (steps - 2)) + y) + (y*y)*((a + steps) + y)))
@@ -236,7 +236,7 @@ contains
       product = product*partial
       if (abs(product) <= negligible*(top(2)*bottom(1))) exit
     end do
-    if (steps > 100) steps = most_steps + 1
+    if (steps > 100) steps = max_steps + 1
     ratio = (a*unit)*(top(2)/bottom(2))
   end subroutine upper_fraction
 
@@ -281,7 +281,7 @@ contains
     integer, intent(out) :: steps
     real(dp) :: peak, j, log_g, log_poisson, poisson_size, d, term, shared, moment
 
-    steps = most_steps + 1
+    steps = max_steps + 1
     peak = 2*h*y/(a + sqrt(a*a + 4*h*y))
     if (.not. (peak < 1000 .and. a < 3000 .and. h*y > 1.0e-250_dp)) return
     j = 0
@@ -299,7 +299,7 @@ contains
       call gamma_ratio(shapes%poisson, h, .true., log_poisson, poisson_size, term, steps)
       term = term + 1
     end if
-    if (steps > most_steps) return
+    if (steps > max_steps) return
     found%log_unit = log_g + log_poisson
     size = size + poisson_size
 
@@ -307,7 +307,7 @@ contains
     found%tail = term
     found%density = a + j
     moment = (a + j)**2
-    do steps = 1, most_steps
+    do steps = 1, max_steps
       j = j + 1
       shared = 1/(j*(a + j))
       if (found%is_upper) then

@@ -2,7 +2,7 @@
 ! kernel/terms.inc fills in the terms.
 module quadratic_form
   use engine_base, only: dp, qp, infinity, no_fault, bad_sigma, bad_loc
-  use interruption, only: watch, spend
+  use interruption, only: interrupt_state, count_work
   implicit none
   private
   public :: set_scalars, offset, split_offset, exact_offset, cumulants, total_df, has_atom, log_density_at_edge
@@ -22,7 +22,7 @@ module quadratic_form
     real(dp) :: factor_df = 1            ! a small df that all the terms share, or else 1
     integer :: first_plain_group = 1     ! from which every term is central and has factor_df
     real(dp) :: largest_mass = 0         ! no df + nc is larger
-    real(dp) :: least_df = 0
+    real(dp) :: min_df = 0
     real(dp) :: log_atom = 1             ! ln Pr(every term is 0); 1 if that is impossible, or there is no term
     logical :: central = .true.
     logical :: alone = .false.           ! there is just one term, which is this:
@@ -87,18 +87,18 @@ contains
   end function exact_offset
 
   ! The first size(kappa) cumulants of Q - loc, at least two, free of overflow and nearly so of cancellation.
-  pure subroutine cumulants(q, kappa, watcher)
+  pure subroutine cumulants(q, kappa, interrupt)
     type(form), intent(in) :: q
     real(qp), intent(out) :: kappa(:)
-    type(watch), intent(inout) :: watcher
+    type(interrupt_state), intent(inout) :: interrupt
     real(qp) :: w, factor
     integer :: g, i, r
 
     kappa = 0
     kappa(2) = real(q%sigma, qp)**2
     do g = 1, q%groups
-      call spend(watcher, 100.0_dp*lanes*size(kappa))
-      if (watcher%stopped) return
+      call count_work(interrupt, 100.0_dp*lanes*size(kappa))
+      if (interrupt%stopped) return
       do i = 1, lanes
         if (q%w(i, g) == 0) cycle
         w = q%w(i, g)

@@ -6,13 +6,13 @@
 module quantiles
   use engine_base, only: dp, qp, eps, infinity, not_a_number, for_tail, for_search, log1p, expm1, nextafter
   use evaluation, only: engine, point_values, evaluate, is_accurate, support_end, log_sum, lower, upper
-  use interruption, only: watch, spend
+  use interruption, only: interrupt_state, count_work
   use quadratic_form, only: form, offset, cumulants, has_atom
   implicit none
   private
   public :: find_quantile
 
-  integer, parameter :: most_evaluations = 300
+  integer, parameter :: max_evaluations = 300
 
 contains
 
@@ -49,14 +49,14 @@ contains
       end if
     end if
 
-    call first_guess(q, side, log_p, work%watch, x)
+    call first_guess(q, side, log_p, work%interrupt, x)
     x = inside(x, ends)
     excesses = infinity
     halvings = 0
-    do evaluations = 1, most_evaluations
+    do evaluations = 1, max_evaluations
       call evaluate(q, x, for_search, work, values)
-      if (evaluations > 4) call spend(work%watch, 1000.0_dp + 10.0_dp*q%n)
-      if (work%watch%stopped) return
+      if (evaluations > 4) call count_work(work%interrupt, 1000.0_dp + 10.0_dp*q%n)
+      if (work%interrupt%stopped) return
       saddle = values%saddle
       converged = is_accurate(values%log_tail(which), values%tail_error(which))
       excess = values%log_tail(which) - log_p
@@ -106,10 +106,10 @@ contains
   end function inside
 
   ! The normal quantile, stretched by the largest weight on that side or bent to stay inside the support.
-  pure subroutine first_guess(q, side, log_p, w, x)
+  pure subroutine first_guess(q, side, log_p, interrupt, x)
     type(form), intent(in) :: q
     real(dp), intent(in) :: side, log_p
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     real(dp), intent(out) :: x
     real(qp) :: kappa(2), sd
     real(dp) :: top
@@ -118,7 +118,7 @@ contains
     if (q%tame) then
       x = (q%loc + q%term_mean) + (side*q%sd)*score(side*q%term_mean/q%sd, top/q%sd)
     else
-      call cumulants(q, kappa, w)
+      call cumulants(q, kappa, interrupt)
       sd = sqrt(kappa(2))
       x = real(((kappa(1) + q%loc) + q%loc_low) + (side*sd)*score(real(side*kappa(1)/sd, dp), real(top/sd, dp)), dp)
     end if

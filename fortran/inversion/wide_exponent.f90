@@ -2,7 +2,7 @@
 ! The notation is that of kernel_types. What cancels against x is in quadruple precision; the rest is extended.
 module wide_exponent
   use engine_base, only: dp, xp, qp
-  use interruption, only: watch, spend, give_up_for_memory
+  use interruption, only: interrupt_state, count_work, give_up_for_memory
   use quadratic_form, only: form, lanes, cumulants
   implicit none
   private
@@ -29,13 +29,13 @@ module wide_exponent
 contains
 
   ! The same iteration as the kernel's, for the form side*Q and x = side*(point - loc), over any range of doubles.
-  pure subroutine find_saddle(q, side, x, without_atom, t, w, found)
+  pure subroutine find_saddle(q, side, x, without_atom, t, interrupt, found)
     type(form), intent(in) :: q
     real(dp), intent(in) :: side
     real(qp), intent(in) :: x
     logical, intent(in) :: without_atom
     type(wide_form), intent(out) :: t
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     logical, intent(out) :: found
     real(qp) :: top, p, low, high, kappa(2), score, stretch, sums(4), rising, falling, curvature, step
     integer :: n, iteration, status
@@ -46,11 +46,11 @@ contains
     if (status == 0) allocate (t%df(n), stat=status)
     if (status == 0) allocate (t%shift(n), stat=status)
     if (status == 0) allocate (t%direct(n), stat=status)
-    if (status /= 0) call give_up_for_memory(w)
+    if (status /= 0) call give_up_for_memory(interrupt)
     found = .false.
     top = merge(q%highest, -q%lowest, side > 0)
-    call cumulants(q, kappa, w)
-    if (w%stopped) return
+    call cumulants(q, kappa, interrupt)
+    if (interrupt%stopped) return
     score = (x - side*kappa(1))/sqrt(kappa(2))
     p = (abs(score) + sqrt(score**2 + 4))/2
     p = merge(p, 1/p, score > 0)/sqrt(kappa(2))
@@ -59,8 +59,8 @@ contains
     high = 1.0e1300_qp
     do iteration = 1, 300
       stretch = 1 + 2*top*p
-      call tilt(q, side, top, p, .false., t, w, sums)
-      if (w%stopped) return
+      call tilt(q, side, top, p, .false., t, interrupt, sums)
+      if (interrupt%stopped) return
       t%s0 = p/stretch
       t%xs = x*t%s0
       t%gauss = (q%sigma*t%s0)**2
@@ -85,8 +85,8 @@ contains
     t%rho = real(1/max(1.0_qp, 2*top*p), xp)
     t%top = top
     t%y_top = 1/stretch
-    call tilt(q, side, top, p, .true., t, w, sums)
-    found = .not. w%stopped
+    call tilt(q, side, top, p, .true., t, interrupt, sums)
+    found = .not. interrupt%stopped
     t%without_atom = without_atom
     if (found .and. without_atom) then
       t%log_continuous = real(log_continuous_share(t, (0.0_xp, 0.0_xp)))
@@ -95,13 +95,13 @@ contains
   end subroutine find_saddle
 
   ! The four sums of the kernel's tilt. The final call also stores the terms and the peak.
-  pure subroutine tilt(q, side, top, p, final, t, watcher, sums)
+  pure subroutine tilt(q, side, top, p, final, t, interrupt, sums)
     type(form), intent(in) :: q
     real(dp), intent(in) :: side
     real(qp), intent(in) :: top, p
     logical, intent(in) :: final
     type(wide_form), intent(inout) :: t
-    type(watch), intent(inout) :: watcher
+    type(interrupt_state), intent(inout) :: interrupt
     real(qp), intent(out) :: sums(4)
     real(qp) :: w, half_df, half_nc, r, u, inverse_y, shift, part
     integer :: g, i, j, k
@@ -111,8 +111,8 @@ contains
     t%peak_size = t%gauss + abs(t%xs)
     j = 0
     do g = 1, q%groups
-      call spend(watcher, 500.0_dp*lanes)
-      if (watcher%stopped) return
+      call count_work(interrupt, 500.0_dp*lanes)
+      if (interrupt%stopped) return
       do i = 1, lanes
         if (q%w(i, g) == 0) cycle
         w = side*q%w(i, g)
@@ -142,9 +142,9 @@ contains
   end subroutine tilt
 
   ! Makes exponent_at valid for abs(zeta) up to reach, by folding the terms that are still small there.
-  pure subroutine cover(t, reach, w)
+  pure subroutine cover(t, reach, interrupt)
     type(wide_form), intent(inout) :: t
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     real(xp), intent(in) :: reach
     real(qp) :: drift, drift_size
     real(xp) :: v, power
@@ -157,8 +157,8 @@ contains
     drift = t%gauss - t%xs
     drift_size = t%gauss + abs(t%xs)
     do j = 1, size(t%u)
-      call spend(w, 100.0_dp)
-      if (w%stopped) return
+      call count_work(interrupt, 100.0_dp)
+      if (interrupt%stopped) return
       v = t%u(j)*t%radius
       if (abs(v) > small) then
         t%n_direct = t%n_direct + 1
@@ -180,9 +180,9 @@ contains
   end subroutine cover
 
   ! E(zeta), and a bound on its round-off.
-  pure subroutine exponent_at(t, zeta, w, e, error)
+  pure subroutine exponent_at(t, zeta, interrupt, e, error)
     type(wide_form), intent(in) :: t
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     complex(xp), intent(in) :: zeta
     complex(xp), intent(out) :: e
     real(xp), intent(out) :: error
@@ -200,8 +200,8 @@ contains
     e = ((e + t%series(2))*z + t%series(1))*z
     parts = 4 + 2*abs(t%series(1)*aimag(z)) + abs(real(e))
     do k = 1, t%n_direct
-      if (mod(k, 64) == 1) call spend(w, 100.0_dp*min(t%n_direct, 64))
-      if (w%stopped) exit
+      if (mod(k, 64) == 1) call count_work(interrupt, 100.0_dp*min(t%n_direct, 64))
+      if (interrupt%stopped) exit
       j = t%direct(k)
       z = t%u(j)*zeta
       norm = (1 - real(z))**2 + aimag(z)**2
@@ -210,11 +210,11 @@ contains
       e = e + part
       parts = parts + t%df(j)/4 + abs(real(part)) + abs(aimag(part))
     end do
-    if (t%without_atom .and. .not. w%stopped) then
+    if (t%without_atom .and. .not. interrupt%stopped) then
       part = log_continuous_share(t, zeta) - t%log_continuous
       e = e + part
       parts = parts + abs(part) + abs(t%log_continuous)
-      call spend(w, 20.0_dp*size(t%u))
+      call count_work(interrupt, 20.0_dp*size(t%u))
     end if
     error = epsilon(parts)*parts + t%drift_error*aimag(zeta)
   end subroutine exponent_at

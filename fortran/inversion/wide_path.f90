@@ -3,7 +3,7 @@
 module wide_path
   use contours, only: contour, append
   use engine_base, only: dp, xp, qp, eps, integral, for_tail, for_density, for_slope
-  use interruption, only: watch
+  use interruption, only: interrupt_state
   use quadratic_form, only: form, total_df
   use wide_exponent, only: wide_form, find_saddle, cover, exponent_at
   implicit none
@@ -16,7 +16,7 @@ module wide_path
   ! Up, and 30 degrees to either side of it: Re E never grows on the first, nor a normal term on any.
   complex(xp), parameter :: headings(3) = cmplx([0.0_xp, 0.5_xp, -0.5_xp], sqrt([1.0_xp, 0.75_xp, 0.75_xp]), xp)
   ! A side at most doubles the height, and a path can need to span 1,300 decades.
-  integer, parameter :: most_sides = 20000
+  integer, parameter :: max_sides = 20000
   real(xp), parameter :: farthest_recorded = 1.0e140_xp  ! so that a double holds the square of a node
 
   ! The three integrands: exp(E)/(1 + zeta), exp(E) and zeta exp(E).
@@ -51,20 +51,20 @@ module wide_path
 contains
 
   ! The upper tail and the density of side*Q at side*point, given x = side*(point - loc).
-  pure subroutine polygon_integral(q, side, x, need, path, w, result)
+  pure subroutine polygon_integral(q, side, x, need, path, interrupt, result)
     type(form), intent(in) :: q
     real(dp), intent(in) :: side
     real(qp), intent(in) :: x
     integer, intent(in) :: need
     type(contour), intent(inout) :: path
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     type(integral), intent(out) :: result
     type(wide_form) :: t
     type(path_sums) :: sums
     real(xp) :: peak_error
     logical :: found, wanted(2)
 
-    call find_saddle(q, side, x, path%without_atom, t, w, found)
+    call find_saddle(q, side, x, path%without_atom, t, interrupt, found)
     if (.not. found) return
     result%saddle = real(min(t%s0, real(huge(eps), qp)), dp)
     path%n = 0
@@ -78,9 +78,9 @@ contains
     if (t%peak < -1.0e21_qp) then
       ! The integral's logarithm is at most a few thousand, so it cannot change the last bit of the result's.
       sums%value = [t%tau, t%tau, 0.0_xp]
-      if (path%recording) call append(path, (0.0_dp, 0.0_dp), cmplx(0, t%tau, dp), w)
+      if (path%recording) call append(path, (0.0_dp, 0.0_dp), cmplx(0, t%tau, dp), interrupt)
     else
-      call walk(t, real(total_df(q)/2, xp), real(total_df(q)/2 - 1, xp), wanted, need == for_slope, path, w, &
+      call walk(t, real(total_df(q)/2, xp), real(total_df(q)/2 - 1, xp), wanted, need == for_slope, path, interrupt, &
                 sums, found)
       if (.not. found) return
     end if
@@ -104,12 +104,12 @@ contains
   end function bounded
 
   ! Adds sides, each on the heading that ends lowest, until what is left is negligible or known in closed form.
-  pure subroutine walk(t, half_df, half_df_less_one, wanted, with_slope, path, w, sums, finished)
+  pure subroutine walk(t, half_df, half_df_less_one, wanted, with_slope, path, interrupt, sums, finished)
     type(wide_form), intent(inout) :: t
     real(xp), intent(in) :: half_df, half_df_less_one  ! of the whole form
     logical, intent(in) :: wanted(2), with_slope
     type(contour), intent(inout) :: path
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     type(path_sums), intent(inout) :: sums
     logical, intent(out) :: finished
     complex(xp) :: here, next, e, trial, rest(2)
@@ -128,13 +128,13 @@ contains
     sizes = 1
     length = 0.7_xp*min(t%tau, t%rho)
     finished = .false.
-    do side = 1, most_sides
-      call cover(t, abs(here) + length, w)
-      if (w%stopped .or. (path%recording .and. abs(here) > farthest_recorded)) return
+    do side = 1, max_sides
+      call cover(t, abs(here) + length, interrupt)
+      if (interrupt%stopped .or. (path%recording .and. abs(here) > farthest_recorded)) return
       next = here + length*headings(1)
-      call exponent_at(t, next, w, e, error)
+      call exponent_at(t, next, interrupt, e, error)
       do k = 2, merge(1, size(headings), aimag(here) == 0)
-        call exponent_at(t, here + length*headings(k), w, trial, error)
+        call exponent_at(t, here + length*headings(k), interrupt, trial, error)
         if (real(trial) < real(e) - 0.02_xp) then
           e = trial
           next = here + length*headings(k)
@@ -143,7 +143,7 @@ contains
       next_sizes = exp(real(e))*[1/abs(1 + next), merge(1 + abs(next), 1.0_xp, with_slope)]
 
       if (any(wanted .and. max(sizes, next_sizes)*length > negligible*sums%magnitude)) then
-        call add_side(t, here, next, wanted, path, w, sums, accepted)
+        call add_side(t, here, next, wanted, path, interrupt, sums, accepted)
         if (.not. accepted) then
           length = length/2
           cycle
@@ -156,7 +156,7 @@ contains
       faded = sizes*abs(here) <= negligible*sums%magnitude
       ! The density's integrand can rise again until it falls faster than 1/zeta, or x or sigma cuts it off.
       if (faded(density) .and. cutoff*abs(here) < 1) faded(density) = sum(t%df, mask=abs(t%u)*abs(here) > 8) > 2.5_dp
-      finished = all(faded .or. .not. wanted) .and. .not. w%stopped
+      finished = all(faded .or. .not. wanted) .and. .not. interrupt%stopped
       if (finished) return
 
       if (abs(here) > asymptotic) then
@@ -171,12 +171,12 @@ contains
 
   ! Integrates from a to b, unless the Gauss and Kronrod rules disagree. Where they agree to 13 digits, the Kronrod
   ! rule has about 20.
-  pure subroutine add_side(t, a, b, wanted, path, w, sums, accepted)
+  pure subroutine add_side(t, a, b, wanted, path, interrupt, sums, accepted)
     type(wide_form), intent(in) :: t
     complex(xp), intent(in) :: a, b
     logical, intent(in) :: wanted(2)
     type(contour), intent(inout) :: path
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     type(path_sums), intent(inout) :: sums
     logical, intent(out) :: accepted
     complex(xp) :: zeta, e, f(3), kronrod(3), gauss(2)
@@ -191,9 +191,10 @@ contains
     do k = 1, size(nodes)
       do direction = merge(1, -1, k == size(nodes)), 1, 2
         zeta = (a + b)/2 + direction*nodes(k)*(b - a)/2
-        call exponent_at(t, zeta, w, e, error)
+        call exponent_at(t, zeta, interrupt, e, error)
         f(density) = exp(e)*(b - a)/2
-        if (path%recording) call append(path, cmplx(zeta, kind=dp), cmplx(kronrod_weights(k)*f(density), kind=dp), w)
+        if (path%recording) call append(path, cmplx(zeta, kind=dp), cmplx(kronrod_weights(k)*f(density), kind=dp), &
+                                        interrupt)
         f(tail) = f(density)/(1 + zeta)
         f(moment) = f(density)*zeta
         kronrod = kronrod + kronrod_weights(k)*f

@@ -1,20 +1,21 @@
 ! A ratio a(y)/b(y) at one point. It is under beta/alpha exactly when the difference D = alpha a - beta b is under 0.
 ! So this takes D through the last steps of the reduction, and asks the engine about 0.
 module ratio_points
-  use completed_squares, only: term, remainder, complete_squares, error_at, reach_at
-  use diagonalisation, only: direction, diagonalise, mixed, not_found
+  use completed_squares, only: complete_squares, error_at, reach_at, term, remainder
+  use deflation_rule, only: tolerances_for, deflation_tolerances
+  use diagonalisation, only: diagonalise, direction, by_ql, not_found
   use distribution, only: probability_at
-  use engine_base, only: dp, eps, not_a_number, infinity, no_fault, inaccurate
+  use engine_base, only: dp, infinity, not_a_number, no_fault, inaccurate, for_density
   use evaluation, only: engine, set_form
-  use linear_algebra, only: congruence, most_for_jacobi
+  use form_deflation, only: deflate_weights, record_pull, deflate_slopes, form_sd
+  use linear_algebra, only: congruence, max_for_jacobi
+  use matrix_structure, only: find_scales, is_widely_graded
   use quadratic_form, only: form
-  use round_off, only: find_scales, is_widely_graded
+  use tolerances, only: max_quiet_error, vertex_tolerance
   use weighted_density, only: weight, along_contour, at_vertex, is_two_lines, along_two_lines
-  use zero_directions, only: drop_zero_weights, record_pull, drop_zero_slopes, form_sd
-  use zero_rule, only: limits, limits_for
   implicit none
   private
-  public :: reserve, reduce_difference, tail_at_zero, judge_both_tails, density_at_zero
+  public :: reserve, reduce_difference, tail_at_zero, check_both_tails, density_at_zero
 
   ! The numerator or the denominator, as Quadratic in python/quadchi/_ratios/standard.py describes it.
   type, public :: quadratic
@@ -74,31 +75,32 @@ contains
     logical, intent(in) :: with_vectors
     type(workspace), intent(inout) :: work
     logical, intent(out) :: ok
-    type(limits) :: within
+    type(deflation_tolerances) :: tol
     real(dp) :: pull
     integer :: method
 
-    associate (a => p%a, b => p%b, d => work%d, found => work%found, watcher => work%engine%watch)
+    associate (a => p%a, b => p%b, d => work%d, found => work%found, interrupt => work%engine%interrupt)
       call subtract(p, alpha, beta, work%matrix, d)
-      call diagonalise(p%coupled, work%matrix, p%coupled <= most_for_jacobi .and. is_widely_graded(d%scale), &
-                       with_vectors, d, work%vectors, method, watcher)
+      call diagonalise(p%coupled, work%matrix, p%coupled <= max_for_jacobi .and. is_widely_graded(d%scale), &
+                       with_vectors, d, work%vectors, method, interrupt)
       ok = method /= not_found
       if (.not. ok) return
-      where (at_end /= 0 .and. at_end*d%w <= 64*eps*d%scale)  ! there D is semidefinite, but for round-off
-        d%w = 0
+      ! There D is semidefinite, but for round-off.
+      where (at_end /= 0 .and. at_end*d%weight <= vertex_tolerance*d%scale)
+        d%weight = 0
         d%scale = 0
       end where
 
-      within = limits(p%variables)
-      if (.not. p%zeros_are_exact) within = limits_for(p%variables, p%precision, method == mixed, projector=.false.)
+      tol = deflation_tolerances(p%variables)
+      if (.not. p%zeros_are_exact) tol = tolerances_for(p%variables, p%precision, method == by_ql, projector=.false.)
       found = remainder()
-      found%books%loc_error = alpha*a%loc_error + abs(beta)*b%loc_error
-      found%books%variance_error = (alpha*sqrt(a%variance_error) + abs(beta)*sqrt(b%variance_error))**2
-      call drop_zero_weights(d, within, found%books, pull)
-      if (pull > 0) call record_pull(pull, form_sd(d), within, found%books)
-      call drop_zero_slopes(d, within, found%books)
+      found%budget%loc_error = alpha*a%loc_error + abs(beta)*b%loc_error
+      found%budget%variance_error = (alpha*sqrt(a%variance_error) + abs(beta)*sqrt(b%variance_error))**2
+      call deflate_weights(d, tol, found%budget, pull)
+      if (pull > 0) call record_pull(pull, form_sd(d), tol, found%budget)
+      call deflate_slopes(d, tol, found%budget)
       call complete_squares(d, alpha*a%constant - beta*b%constant, alpha*a%constant_size + abs(beta)*b%constant_size, &
-                            within, work%terms, found)
+                            tol, work%terms, found)
 
       associate (terms => work%terms(:found%terms))
         call set_form(work%difference, [terms%weight], [1.0_dp], [terms%nc], found%sigma, found%loc, found%loc_low, &
@@ -115,19 +117,19 @@ contains
     real(dp) :: scales(size(d))
 
     scales = 0
-    if (p%zeros_are_exact .and. p%coupled > 0) then  ! each entry has its own size
+    if (p%zeros_are_exact .and. p%coupled > 0) then  ! Each entry has its own size.
       matrix = alpha*p%a%sizes + abs(beta)*p%b%sizes
       call find_scales(p%coupled, matrix, spread(1.0_dp, 1, p%coupled), scales)
     else
       scales = alpha*p%a%sizes + abs(beta)*p%b%sizes
     end if
-    d%w = 0
+    d%weight = 0
     if (p%coupled > 0) then
       matrix = alpha*p%a%matrix - beta*p%b%matrix
     else
-      d%w = alpha*p%a%matrix - beta*p%b%matrix
+      d%weight = alpha*p%a%matrix - beta*p%b%matrix
     end if
-    d%scale = scales + abs(d%w)
+    d%scale = scales + abs(d%weight)
     d%linear = alpha*p%a%linear - beta*p%b%linear
     d%linear_size = alpha*p%a%linear_size + abs(beta)*p%b%linear_size
     d%shift = p%shift
@@ -135,7 +137,7 @@ contains
     d%variance_error = p%variance_error
   end subroutine subtract
 
-  ! The logarithm of a tail, and the reduction's error in that of the tail which the engine integrated.
+  ! Gives the logarithm of a tail, and the reduction's error in that of the tail which the engine integrated.
   ! A zero of D may be a small eigenvalue that a large beta hides, so here the exact zeros count in full.
   pure subroutine tail_at_zero(upper, work, log_value, error, saddle, ifault)
     logical, intent(in) :: upper
@@ -145,12 +147,12 @@ contains
     real(dp) :: loc_error
 
     call probability_at(work%difference, 0.0_dp, upper, .true., work%engine, log_value, saddle, ifault)
-    associate (t => work%terms(:work%found%terms), books => work%found%books)
-      loc_error = books%loc_error + books%zeros_effect
+    associate (t => work%terms(:work%found%terms), budget => work%found%budget)
+      loc_error = budget%loc_error + budget%zeros_effect
       if (saddle /= 0) then
-        error = error_at(saddle, t%weight, t%weight_error, t%nc_error, t%centre_error, loc_error, books%variance_error)
-      else  ! outside the support, unless round-off has put an eigenvalue on the wrong side
-        error = merge(0.0_dp, huge(error), loc_error + books%variance_error == 0 .and. all(t%weight_error < 0.25_dp))
+        error = error_at(saddle, t%weight, t%weight_error, t%nc_error, t%centre_error, loc_error, budget%variance_error)
+      else  ! The point is outside the support, unless round-off has given an eigenvalue the wrong sign.
+        error = merge(0.0_dp, huge(error), loc_error + budget%variance_error == 0 .and. all(t%weight_error < 0.25_dp))
       end if
     end associate
     if (ifault /= no_fault) ifault = inaccurate
@@ -158,23 +160,22 @@ contains
 
   ! Where the smaller tail has no digit, the larger has six only if D is seldom within the errors' reach of 0. If it has
   ! not, the error becomes infinite.
-  pure subroutine judge_both_tails(saddle, work, error)
+  pure subroutine check_both_tails(saddle, work, error)
     real(dp), intent(in) :: saddle
     type(workspace), intent(inout) :: work
     real(dp), intent(inout) :: error
-    real(dp), parameter :: six_digits = 1.0e-6_dp
     real(dp) :: reach, below(2), unused_saddle
     integer :: ifault
 
     if (error <= 1) return
-    associate (t => work%terms(:work%found%terms), books => work%found%books)
+    associate (t => work%terms(:work%found%terms), budget => work%found%budget)
       reach = reach_at(saddle, t%weight, t%weight_error, t%nc_error, t%centre_error, &
-                       books%loc_error + books%zeros_effect, books%variance_error)
+                       budget%loc_error + budget%zeros_effect, budget%variance_error)
     end associate
     call probability_at(work%difference, -reach, .false., .false., work%engine, below(1), unused_saddle, ifault)
     call probability_at(work%difference, reach, .false., .false., work%engine, below(2), unused_saddle, ifault)
-    if (below(2) - below(1) > six_digits) error = infinity
-  end subroutine judge_both_tails
+    if (below(2) - below(1) > max_quiet_error) error = infinity
+  end subroutine check_both_tails
 
   ! The density of a/b is alpha times that of D at 0, times the mean of b where D = 0. There alpha a = beta b, so a
   ! serves as well. The one that D does not force to be small has no cancellation.
@@ -213,14 +214,14 @@ contains
     if (log_value /= log_value) ifault = inaccurate
   end subroutine density_at_zero
 
-  ! The quadratic times that sign, in the eigenvectors of D.
+  ! Sets the weight of the density to the quadratic times that sign, in the eigenbasis of D.
   pure subroutine set_weight(q, side, work)
     type(quadratic), intent(in) :: q
     real(dp), intent(in) :: side
     type(workspace), intent(inout) :: work
     integer :: j
 
-    associate (by => work%by, n => work%by%coupled, watcher => work%engine%watch)
+    associate (by => work%by, n => work%by%coupled, interrupt => work%engine%interrupt)
       by%constant = side*q%constant
       by%linear = side*q%linear
       if (n == 0) then
@@ -230,10 +231,10 @@ contains
       end if
       by%linear(:n) = [(side*dot_product(q%linear(:n), work%vectors((j - 1)*n + 1:j*n)), j=1, n)]
       work%matrix = side*q%matrix
-      call congruence(n, n, work%matrix, .false., work%vectors, work%scratch, by%block, watcher)
+      call congruence(n, n, work%matrix, .false., work%vectors, work%scratch, by%block, interrupt)
       work%matrix = abs(work%matrix)
       work%vectors = abs(work%vectors)
-      call congruence(n, n, work%matrix, .false., work%vectors, work%scratch, by%block_sizes, watcher)
+      call congruence(n, n, work%matrix, .false., work%vectors, work%scratch, by%block_sizes, interrupt)
       by%diagonal = 0
       by%diagonal_sizes = 0
       do j = 1, n

@@ -9,19 +9,18 @@ module weighted_density
   use engine_base, only: dp, eps, pi, infinity, not_a_number, integral, no_fault, for_tail, for_density
   use evaluation, only: engine, trace_contour, log_sum
   use quadratic_form, only: form, offset
+  use tolerances, only: vertex_tolerance
   implicit none
   private
   public :: along_contour, at_vertex, is_two_lines, along_two_lines
 
   ! y'(matrix)y + linear'y + constant. The matrix is `diagonal`, but for its leading block of `coupled` rows.
-  ! The sizes are those against which round-off is judged.
+  ! Round-off in each entry is relative to its size.
   type, public :: weight
     integer :: coupled = 0
     real(dp), allocatable :: diagonal(:), diagonal_sizes(:), linear(:), block(:, :), block_sizes(:, :)
     real(dp) :: constant = 0
   end type weight
-
-  real(dp), parameter :: round_off_share = 64*eps  ! of its size, within which a weight may be 0
 
 contains
 
@@ -97,8 +96,8 @@ contains
 
     associate (path => work%path)
       s0 = path%side*path%s0
-      y = path%y_top + 2*path%s0*(path%top - path%side*d%w)
-      u = merge(2*s0*d%w/y, -1.0_dp, y <= huge(y))
+      y = path%y_top + 2*path%s0*(path%top - path%side*d%weight)
+      u = merge(2*s0*d%weight/y, -1.0_dp, y <= huge(y))
       total = 0
       magnitude = 0
       node = 0
@@ -122,15 +121,15 @@ contains
     complex(dp) :: value
     real(dp) :: magnitude
 
-    call weight_mean(by, cmplx(merge(1, 0, d%w == 0), kind=dp), cmplx(vertex(d), kind=dp), value, magnitude)
-    weight_at_vertex = merge(real(value), 0.0_dp, real(value) > round_off_share*magnitude)
+    call weight_mean(by, cmplx(merge(1, 0, d%weight == 0), kind=dp), cmplx(vertex(d), kind=dp), value, magnitude)
+    weight_at_vertex = merge(real(value), 0.0_dp, real(value) > vertex_tolerance*magnitude)
   end function weight_at_vertex
 
   elemental real(dp) function vertex(d)
     type(direction), intent(in) :: d
 
     vertex = d%shift
-    if (d%w /= 0) vertex = -d%linear/(2*d%w)
+    if (d%weight /= 0) vertex = -d%linear/(2*d%weight)
   end function vertex
 
   ! The integral where all of it comes from D's vertex: at a pole, or as the limit from inside at an end of the support.
@@ -155,7 +154,8 @@ contains
     type(form), intent(in) :: q
     type(direction), intent(in) :: d(:)
 
-    is_two_lines = q%n == 2 .and. q%sigma == 0 .and. q%loc == 0 .and. count(d%w > 0) == 1 .and. count(d%w < 0) == 1
+    is_two_lines = q%n == 2 .and. q%sigma == 0 .and. q%loc == 0 .and. count(d%weight > 0) == 1 &
+                   .and. count(d%weight < 0) == 1
   end function is_two_lines
 
   ! At a distance t along a line from the vertex, the weight is curvature t**2 and D's gradient 2 sqrt(p q) abs(t).
@@ -168,14 +168,14 @@ contains
     type(weight), intent(in) :: by
     logical, intent(in) :: has_null_line
     real(dp), intent(out) :: log_value, error
-    real(dp) :: roots(2), centre(2), line(2), curvature, magnitude, along, across, log_share, log_error
+    real(dp) :: roots(2), centre(2), line(2), curvature, magnitude, along, across, log_line_density, log_error
     integer :: pair(2), side
 
     error = 0
     log_value = infinity
     if (weight_at_vertex(d, by) > 0) return
-    pair = [maxloc(d%w, dim=1), minloc(d%w, dim=1)]
-    roots = sqrt(abs(d(pair)%w))
+    pair = [maxloc(d%weight, dim=1), minloc(d%weight, dim=1)]
+    roots = sqrt(abs(d(pair)%weight))
     centre = d(pair)%shift - vertex(d(pair))
     log_value = -infinity
     log_error = -infinity
@@ -183,16 +183,16 @@ contains
       line = [roots(2), side*roots(1)]/hypot(roots(1), roots(2))
       along = dot_product(centre, line)
       across = centre(1)*line(2) - centre(2)*line(1)
-      log_share = log(mean_distance(along)/sqrt(8*pi)) - across**2/2 - sum(log(roots))
+      log_line_density = log(mean_distance(along)/sqrt(8*pi)) - across**2/2 - sum(log(roots))
       curvature = sum(by%diagonal(pair)*line**2)
       magnitude = sum(by%diagonal_sizes(pair)*line**2)
       if (maxval(pair) <= by%coupled) then
         curvature = curvature + 2*by%block(pair(1), pair(2))*product(line)
         magnitude = magnitude + 2*by%block_sizes(pair(1), pair(2))*abs(product(line))
       end if
-      if (has_null_line .and. curvature <= round_off_share*magnitude) cycle
-      if (curvature > 0) log_value = log_sum(log_value, log_share + log(curvature))
-      if (magnitude > 0) log_error = log_sum(log_error, log_share + log(8*eps*magnitude))
+      if (has_null_line .and. curvature <= vertex_tolerance*magnitude) cycle
+      if (curvature > 0) log_value = log_sum(log_value, log_line_density + log(curvature))
+      if (magnitude > 0) log_error = log_sum(log_error, log_line_density + log(8*eps*magnitude))
     end do
     if (log_error > -infinity) error = min(exp(log_error - log_value), huge(error))
   end subroutine along_two_lines

@@ -1,39 +1,39 @@
-! The step that turns y'My + linear'y to the eigenvectors of M, by the method that suits M's size and grading.
+! The step that rotates y'My + linear'y into the eigenbasis of M, by the method that suits M's size and grading.
 module diagonalisation
   use engine_base, only: dp, eps
-  use interruption, only: watch
-  use linear_algebra, only: few_rows, lapack_eigen
-  use round_off, only: is_diagonal
+  use interruption, only: interrupt_state
+  use linear_algebra, only: lapack_eigen, few_rows
+  use matrix_structure, only: is_diagonal
   use symmetric_eigen, only: suits_jacobi, jacobi, tridiagonal_ql
   implicit none
   private
   public :: diagonalise, plain_eigenvectors
 
-  ! One variable's part of the form, w y**2 + linear y with y ~ N(shift, 1).
+  ! One variable's term in the form, weight y**2 + linear y with y ~ N(shift, 1).
   type, public :: direction
-    real(dp) :: w = 0, shift = 0, linear = 0
-    real(dp) :: scale = 0, linear_size = 0  ! against which round-off in w and in linear is judged
+    real(dp) :: weight = 0, shift = 0, linear = 0
+    real(dp) :: scale = 0, linear_size = 0  ! Round-off in weight and in linear is relative to these.
     real(dp) :: shift_error = 0
     real(dp) :: variance_error = 0          ! of y
   end type direction
 
   ! How the eigenvalues were found.
-  integer, parameter, public :: read_off = 1    ! M was diagonal
-  integer, parameter, public :: rotated = 2     ! by Jacobi's method, each to eps times its own scale
-  integer, parameter, public :: mixed = 3       ! by the QL method, each to eps times the largest scale
+  integer, parameter, public :: read_off = 1   ! M was diagonal.
+  integer, parameter, public :: by_jacobi = 2  ! Each is good to eps times its own scale.
+  integer, parameter, public :: by_ql = 3      ! Each is good to eps times the largest scale. LAPACK counts as this.
   integer, parameter, public :: not_found = 4
 
 contains
 
-  ! d comes in for the variables of m, without w, and goes out for its eigenvectors. m is destroyed. With `careful`,
-  ! Jacobi's method may be used past few_rows. `vectors` is only scratch space, unless they are asked for.
-  pure subroutine diagonalise(n, m, careful, with_vectors, d, vectors, method, w)
+  ! On entry d describes the variables of m, without weights, and on exit its eigenvectors. m is destroyed. With
+  ! keep_grading, Jacobi's method may be used past few_rows. `vectors` is scratch space unless with_vectors is set.
+  pure subroutine diagonalise(n, m, keep_grading, with_vectors, d, vectors, method, interrupt)
     integer, intent(in) :: n
     real(dp), intent(inout) :: m(n, n), vectors(n, n)
-    logical, intent(in) :: careful, with_vectors
+    logical, intent(in) :: keep_grading, with_vectors
     type(direction), intent(inout) :: d(n)
     integer, intent(out) :: method
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     real(dp) :: values(n), scales(n)
     logical :: ok
     integer :: j
@@ -42,33 +42,33 @@ contains
     ok = .true.
     if (is_diagonal(n, m)) then
       method = read_off
-      d%w = [(m(j, j), j=1, n)]
-      d%scale = max(scales, abs(d%w))
+      d%weight = [(m(j, j), j=1, n)]
+      d%scale = max(scales, abs(d%weight))
       d%shift_error = d%shift_error + eps*abs(d%shift)
       if (with_vectors) call set_identity(n, vectors)
-    else if ((n <= few_rows .or. careful) .and. suits_jacobi(n, scales)) then
-      method = rotated
+    else if ((n <= few_rows .or. keep_grading) .and. suits_jacobi(n, scales)) then
+      method = by_jacobi
       call jacobi(n, m, scales, values, vectors, ok)
-      call turn_each(n, values, scales, vectors, d)
+      call rotate_with_errors(n, values, scales, vectors, d)
     else
-      method = mixed
-      call turn_together(n, m, with_vectors, d, vectors, ok, w)
-      call share_errors(d)
+      method = by_ql
+      call rotate_by_ql(n, m, with_vectors, d, vectors, ok, interrupt)
+      call spread_errors(d)
     end if
     if (.not. ok) method = not_found
   end subroutine diagonalise
 
-  ! Each eigenvalue to eps times the largest. m is destroyed.
-  pure subroutine plain_eigenvectors(n, m, by_lapack, values, vectors, ok, w)
+  ! Finds each eigenvalue to eps times the largest, with its vector. m is destroyed.
+  pure subroutine plain_eigenvectors(n, m, by_lapack, values, vectors, ok, interrupt)
     integer, intent(in) :: n
     real(dp), intent(inout) :: m(n, n), values(n), vectors(n, n)
-    logical, intent(in) :: by_lapack  ! even for few rows
+    logical, intent(in) :: by_lapack  ! LAPACK is used even for few rows.
     logical, intent(out) :: ok
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     integer, parameter :: few_rows_with_vectors = 24
 
     if (by_lapack .or. n > few_rows_with_vectors) then
-      call lapack_eigen(n, m, .true., values, vectors, ok, w)
+      call lapack_eigen(n, m, .true., values, vectors, ok, interrupt)
     else
       call set_identity(n, vectors)
       call tridiagonal_ql(n, m, n, vectors, values, ok)
@@ -84,7 +84,7 @@ contains
   end subroutine set_identity
 
   ! Each eigenvector takes the errors of the variables that it is made from.
-  pure subroutine turn_each(n, values, scales, vectors, d)
+  pure subroutine rotate_with_errors(n, values, scales, vectors, d)
     integer, intent(in) :: n
     real(dp), intent(in) :: values(n), scales(n), vectors(n, n)
     type(direction), intent(inout) :: d(n)
@@ -99,16 +99,16 @@ contains
                          sum(abs(v)*given%shift_error), sum(v*v*given%variance_error))
       end associate
     end do
-  end subroutine turn_each
+  end subroutine rotate_with_errors
 
-  ! Finds w, and turns the shift and the linear part. It forms the eigenvectors only if it must.
-  pure subroutine turn_together(n, m, with_vectors, d, vectors, ok, w)
+  ! Finds the weights, and rotates the shift and the linear part. It forms the eigenvectors only if it must.
+  pure subroutine rotate_by_ql(n, m, with_vectors, d, vectors, ok, interrupt)
     integer, intent(in) :: n
     real(dp), intent(inout) :: m(n, n), vectors(n, n)
     logical, intent(in) :: with_vectors
     type(direction), intent(inout) :: d(n)
     logical, intent(out) :: ok
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     real(dp) :: carried(2, n), values(n)
     logical :: has_carried
     integer :: j
@@ -117,38 +117,38 @@ contains
     carried(2, :) = d%linear
     has_carried = any(carried /= 0)
     if (with_vectors .or. (has_carried .and. n > few_rows)) then
-      call plain_eigenvectors(n, m, .false., values, vectors, ok, w)
+      call plain_eigenvectors(n, m, .false., values, vectors, ok, interrupt)
       do j = 1, n
         d(j)%shift = dot_product(carried(1, :), vectors(:, j))
         d(j)%linear = dot_product(carried(2, :), vectors(:, j))
       end do
     else if (n > few_rows) then
-      call lapack_eigen(n, m, .false., values, vectors, ok, w)
+      call lapack_eigen(n, m, .false., values, vectors, ok, interrupt)
     else
       call tridiagonal_ql(n, m, merge(2, 0, has_carried), carried, values, ok)
       d%shift = carried(1, :)
       d%linear = carried(2, :)
     end if
-    d%w = values
-  end subroutine turn_together
+    d%weight = values
+  end subroutine rotate_by_ql
 
   ! After a method that mixes the directions, each has the largest error of any. An error in the correlations still
   ! cannot move a large weight by more than it moves the matrix.
-  pure subroutine share_errors(d)
+  pure subroutine spread_errors(d)
     type(direction), intent(inout) :: d(:)
     real(dp) :: ratio, worst
     logical :: definite
     integer :: j
 
-    d%scale = max(maxval(d%scale), maxval(abs(d%w)))
+    d%scale = max(maxval(d%scale), maxval(abs(d%weight)))
     d%linear_size = max(maxval(d%linear_size), maxval(abs(d%linear)))
     d%shift_error = max(maxval(d%shift_error), eps*maxval(abs(d%shift)))
     worst = maxval(d%variance_error)
-    definite = all(d%w >= -sqrt(eps)*d%scale) .or. all(d%w <= sqrt(eps)*d%scale)
+    definite = all(d%weight >= -sqrt(eps)*d%scale) .or. all(d%weight <= sqrt(eps)*d%scale)
     do j = 1, size(d)
-      ratio = d(j)%scale/max(abs(d(j)%w), eps*d(j)%scale, tiny(eps))
+      ratio = d(j)%scale/max(abs(d(j)%weight), eps*d(j)%scale, tiny(eps))
       d(j)%variance_error = min(worst, 4*eps*merge(ratio, ratio**2, definite))
     end do
-  end subroutine share_errors
+  end subroutine spread_errors
 
 end module diagonalisation

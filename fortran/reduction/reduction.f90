@@ -1,17 +1,18 @@
 ! Reduces x'Ax + b'x + c, for a normal x, to independent terms. run_steps is the whole pipeline, for every size.
 module reduction
-  use completed_squares, only: term, remainder, complete_squares
-  use covariance_factor, only: factoring, factor_covariance
-  use diagonalisation, only: direction, diagonalise, read_off, mixed, not_found
+  use completed_squares, only: complete_squares, term, remainder
+  use covariance_factor, only: factor_covariance, factoring
+  use deflation_rule, only: tolerances_for, deflation_tolerances, significant
+  use diagonalisation, only: diagonalise, direction, read_off, by_ql, not_found
   use engine_base, only: dp, eps
-  use given_forms, only: given_form, reserve_given, read_form, value_at
-  use interruption, only: watch
-  use linear_algebra, only: few_rows, most_for_jacobi
-  use normal_vectors, only: normal_vector, reserve_normal, read_normal, measure_from_mean
-  use round_off, only: is_diagonal, is_symmetric, is_widely_graded
-  use standard_forms, only: standard_form, reserve_standard, change_matrix, change_linear_part, shift_cancels, is_finite
-  use zero_directions, only: drop_zero_weights, record_pull, drop_zero_slopes, form_sd
-  use zero_rule, only: limits, limits_for, sure
+  use form_deflation, only: deflate_weights, record_pull, deflate_slopes, form_sd
+  use given_forms, only: reserve_given, read_form, value_at, given_form
+  use interruption, only: interrupt_state
+  use linear_algebra, only: few_rows, max_for_jacobi
+  use matrix_structure, only: is_widely_graded, is_diagonal, is_symmetric
+  use normal_vectors, only: reserve_normal, read_normal, measure_from_mean, normal_vector
+  use standard_forms, only: reserve_standard, change_matrix, change_linear_part, shift_cancels, is_finite, standard_form
+  use tolerances, only: min_resolved_eigenvalue
   implicit none
   private
   public :: reserve, reduce
@@ -20,7 +21,7 @@ module reduction
   character(len=*), parameter, public :: status_names(3) = [character(len=13) :: &
     "not_finite", "no_covariance", "overflowed"]
 
-  ! What holds for every form of a batch.
+  ! These settings hold for every form of a batch.
   type, public :: settings
     real(dp) :: a_precision, cov_precision
     logical :: clip
@@ -33,7 +34,7 @@ module reduction
     type(standard_form) :: q
     type(direction), allocatable :: d(:)
     real(dp), allocatable :: scratch(:, :)
-    logical :: unresolved = .false.  ! the form is graded, and the method may have lost its small eigenvalues
+    logical :: unresolved = .false.  ! The form is graded, and the method may have lost its small eigenvalues.
     type(term), allocatable :: terms(:)
     type(remainder) :: found
   end type workspace
@@ -56,25 +57,25 @@ contains
   end subroutine reserve
 
   ! The matrices are flat. An empty b, mean or cov is absent.
-  pure subroutine reduce(n, a, b, c, mean, cov, given, work, status, w)
+  pure subroutine reduce(n, a, b, c, mean, cov, given, work, status, interrupt)
     integer, intent(in) :: n
     real(dp), intent(in), contiguous :: a(:), b(:), mean(:), cov(:)
     real(dp), intent(in) :: c
     type(settings), intent(in) :: given
     type(workspace), intent(inout) :: work
     integer, intent(out) :: status
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
 
     if (n > few_rows .and. size(cov) > 0 .and. size(b) + size(mean) == 0 .and. given%cov_precision <= eps) then
       ! A cov and cov A have the same eigenvalues, and a diagonal matrix is the cheaper one to factor.
       if (can_change_places(n, a, cov)) then
-        call run_steps(n, cov, b, c, mean, a, settings(eps, eps, .false.), .false., work, status, w)
-        if (status == reduced .and. .not. work%unresolved .and. all(work%d%w >= 0)) return
+        call run_steps(n, cov, b, c, mean, a, settings(eps, eps, .false.), .false., work, status, interrupt)
+        if (status == reduced .and. .not. work%unresolved .and. all(work%d%weight >= 0)) return
       end if
     end if
-    call run_steps(n, a, b, c, mean, cov, given, n <= few_rows, work, status, w)
-    if (work%unresolved .and. n <= most_for_jacobi) call run_steps(n, a, b, c, mean, cov, given, .true., work, &
-                                                                   status, w)
+    call run_steps(n, a, b, c, mean, cov, given, n <= few_rows, work, status, interrupt)
+    if (work%unresolved .and. n <= max_for_jacobi) call run_steps(n, a, b, c, mean, cov, given, .true., work, &
+                                                                   status, interrupt)
   end subroutine reduce
 
   pure logical function can_change_places(n, a, cov)
@@ -86,17 +87,17 @@ contains
     if (can_change_places) can_change_places = is_symmetric(n, cov, sqrt(cov(::n + 1)), eps)
   end function can_change_places
 
-  ! With `careful`, the factoring and the diagonalising keep the digits of a graded form's small eigenvalues.
-  pure subroutine run_steps(n, a, b, c, mean, cov, given, careful, work, status, w)
+  ! With keep_grading, the factoring and the diagonalising keep the digits of a graded form's small eigenvalues.
+  pure subroutine run_steps(n, a, b, c, mean, cov, given, keep_grading, work, status, interrupt)
     integer, intent(in) :: n
     real(dp), intent(in), contiguous :: a(:), b(:), mean(:), cov(:)
     real(dp), intent(in) :: c
     type(settings), intent(in) :: given
-    logical, intent(in) :: careful
+    logical, intent(in) :: keep_grading
     type(workspace), intent(inout) :: work
     integer, intent(out) :: status
-    type(watch), intent(inout) :: w
-    type(limits) :: within
+    type(interrupt_state), intent(inout) :: interrupt
+    type(deflation_tolerances) :: tol
     integer :: method, j
     logical :: ok
 
@@ -109,31 +110,32 @@ contains
 
       status = no_covariance
       if (size(cov) > 0) then
-        call factor_covariance(n, cov, factoring(given%cov_precision, given%clip, pivoted=careful), work%forms, x, &
-                               work%scratch, ok, w)
+        call factor_covariance(n, cov, factoring(given%cov_precision, given%clip, pivoted=keep_grading), work%forms, &
+                               x, work%scratch, ok, interrupt)
       end if
       if (.not. ok) return
 
       status = overflowed
-      call change_matrix(form, x, work%scratch, q, w)
+      call change_matrix(form, x, work%scratch, q, interrupt)
       if (shift_cancels(form, x, q)) call measure_from_mean(x)
       call change_linear_part(form, x, q)
-      if (w%stopped .or. .not. is_finite(q, x%rank)) return
+      if (interrupt%stopped .or. .not. is_finite(q, x%rank)) return
 
       do j = 1, x%rank
         work%d(j) = direction(0, x%shift(j), q%linear(j), q%scales(j), q%linear_size(j), x%shift_error(j), &
                               x%variance_error(j))
       end do
-      call diagonalise(x%rank, q%m, careful, .false., work%d, work%scratch, method, w)
+      call diagonalise(x%rank, q%m, keep_grading, .false., work%d, work%scratch, method, interrupt)
       if (method == not_found) return
-      if (.not. careful .and. method /= read_off) work%unresolved = has_lost_eigenvalues(work%d(:x%rank), form, q)
+      if (.not. keep_grading .and. method /= read_off) work%unresolved = has_lost_eigenvalues(work%d(:x%rank), form, q)
 
-      within = limits_for(n, given%a_precision, method == mixed, form%projector)
-      if (work%unresolved) within = limits(n, given%a_precision, sure, small=max(within%small, within%rounded))
-      call drop_zeros(work%d(:x%rank), x, q, within, form)
+      tol = tolerances_for(n, given%a_precision, method == by_ql, form%projector)
+      if (work%unresolved) tol = deflation_tolerances(n, given%a_precision, significant, &
+                                                      near_round_off=max(tol%near_round_off, tol%input_rounding))
+      call deflate(work%d(:x%rank), x, q, tol, form)
 
-      found = remainder(books=form%books)
-      call complete_squares(work%d(:x%rank), q%constant, q%constant_size, within, work%terms, found)
+      found = remainder(budget=form%budget)
+      call complete_squares(work%d(:x%rank), q%constant, q%constant_size, tol, work%terms, found)
       associate (terms => work%terms(:found%terms))
         if (all(abs(terms%weight) + terms%nc <= huge(c)) .and. abs(found%loc) + found%sigma <= huge(c)) status = reduced
       end associate
@@ -145,28 +147,27 @@ contains
     type(direction), intent(in) :: d(:)
     type(given_form), intent(in) :: form
     type(standard_form), intent(in) :: q
-    real(dp), parameter :: six_digits_left = 1.0e-9_dp  ! for an eigenvalue this far below the largest
 
-    has_lost_eigenvalues = minval(abs(d%w)) < six_digits_left*maxval(abs(d%w)) &
+    has_lost_eigenvalues = minval(abs(d%weight)) < min_resolved_eigenvalue*maxval(abs(d%weight)) &
                            .and. (is_widely_graded(q%scales(:size(d))) .or. is_widely_graded(form%scales))
   end function has_lost_eigenvalues
 
-  pure subroutine drop_zeros(d, x, q, within, form)
+  pure subroutine deflate(d, x, q, tol, form)
     type(direction), intent(inout) :: d(:)
     type(normal_vector), intent(in) :: x
     type(standard_form), intent(in) :: q
-    type(limits), intent(in) :: within
+    type(deflation_tolerances), intent(in) :: tol
     type(given_form), intent(inout) :: form
     real(dp) :: pull
 
-    call drop_zero_weights(d, within, form%books, pull)
+    call deflate_weights(d, tol, form%budget, pull)
     ! A projector is meant to ignore a mean in its null space. For any other matrix, the form's own value at the mean
     ! shows how much the dropped weights really held.
     if (pull > 0 .and. .not. form%projector) then
-      pull = min(pull, abs((value_at(form, x%mean) - q%constant) - sum((d%w*d%shift + d%linear)*d%shift)))
-      if (pull > 0) call record_pull(pull, form_sd(d), within, form%books)
+      pull = min(pull, abs((value_at(form, x%mean) - q%constant) - sum((d%weight*d%shift + d%linear)*d%shift)))
+      if (pull > 0) call record_pull(pull, form_sd(d), tol, form%budget)
     end if
-    call drop_zero_slopes(d, within, form%books)
-  end subroutine drop_zeros
+    call deflate_slopes(d, tol, form%budget)
+  end subroutine deflate
 
 end module reduction

@@ -1,16 +1,16 @@
 ! The step that changes variables: with x = origin + factor y, a form is y'My + linear'y + constant.
 module standard_forms
   use engine_base, only: dp
-  use given_forms, only: given_form, expand, careful_product
-  use interruption, only: watch
+  use given_forms, only: expand, extended_product, given_form
+  use interruption, only: interrupt_state
   use linear_algebra, only: congruence
-  use normal_vectors, only: normal_vector, along_factor
-  use round_off, only: own_rounding
+  use normal_vectors, only: along_factor, normal_vector
+  use tolerances, only: typical_round_off, max_cancellation, max_shift_growth
   implicit none
   private
   public :: reserve_standard, change_matrix, change_linear_part, shift_cancels, is_finite
 
-  ! The sizes are those against which round-off is judged. y may have fewer variables than there is room for.
+  ! Round-off in each part is relative to its scale or size. y may have fewer variables than there is room for.
   type, public :: standard_form
     real(dp), allocatable :: m(:)  ! flat
     real(dp), allocatable :: scales(:), linear(:), linear_size(:)
@@ -33,13 +33,13 @@ contains
     ok = ok .and. status == 0
   end subroutine reserve_standard
 
-  ! M and its scales, which do not depend on the origin.
-  pure subroutine change_matrix(form, x, scratch, q, w)
+  ! Computes M and its scales, which do not depend on the origin.
+  pure subroutine change_matrix(form, x, scratch, q, interrupt)
     type(given_form), intent(in) :: form
-    type(normal_vector), intent(inout) :: x  ! it is not changed
+    type(normal_vector), intent(inout) :: x  ! It is not changed.
     real(dp), intent(inout) :: scratch(size(form%s))
     type(standard_form), intent(inout) :: q
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     real(dp) :: inverse_sd(size(x%sd))
     integer :: n, j
 
@@ -51,34 +51,33 @@ contains
       q%scales = form%scales
       return
     end if
-    call congruence(n, x%rank, form%s, form%diagonal, x%factor, scratch, q%m, w)
+    call congruence(n, x%rank, form%s, form%diagonal, x%factor, scratch, q%m, interrupt)
     inverse_sd = merge(1/max(x%sd, tiny(inverse_sd)), 0.0_dp, x%sd > 0)
     do j = 1, x%rank
       q%scales(j) = sum((x%factor(:, j)*inverse_sd)**2*form%scales)
     end do
-    if (.not. w%stopped) call redo_cancelled_columns(x%rank, form, x%factor, q%scales, q%m)
-    ! The scales stay, so zero_rule.f90 still hears of these weights.
-    if (is_all_round_off(x%rank, q%m, q%scales, own_rounding(n))) q%m(:x%rank**2) = 0
+    if (.not. interrupt%stopped) call redo_cancelled_columns(x%rank, form, x%factor, q%scales, q%m)
+    ! The scales stay, so these zero weights still enter the error budget.
+    if (is_all_round_off(x%rank, q%m, q%scales, typical_round_off(n))) q%m(:x%rank**2) = 0
   end subroutine change_matrix
 
   ! Where S ignores a huge direction of cov, as centring ignores a common level, the round-off of that column of M would
-  ! be a false weight. Longer sums remove it. They are slow, so only the few largest columns get them.
+  ! be a false weight. Extended precision removes it. That is slow, so only the few largest columns get it.
   pure subroutine redo_cancelled_columns(rank, form, factor, scales, m)
     integer, intent(in) :: rank
     type(given_form), intent(in) :: form
     real(dp), intent(in), contiguous :: factor(:, :)
     real(dp), intent(in) :: scales(rank)
     real(dp), intent(inout) :: m(rank, rank)
-    integer, parameter :: most_columns = 16
-    real(dp), parameter :: ten_digits_left = 1.0e-6_dp  ! in an M that is this far below a column's scale
+    integer, parameter :: max_columns = 16
     real(dp) :: pending(rank), column(size(factor, 1))
     integer :: pass, i, j
 
     pending = scales
-    do pass = 1, min(rank, most_columns)
+    do pass = 1, min(rank, max_columns)
       j = maxloc(pending, dim=1)
-      if (any(abs(m) >= ten_digits_left*pending(j))) return
-      column = careful_product(form, factor(:, j))
+      if (any(abs(m) >= max_cancellation*pending(j))) return
+      column = extended_product(form, factor(:, j))
       do i = 1, rank
         ! An entry that is shared with a larger column is best as that one gave it.
         if (pending(i) < 0) cycle
@@ -89,7 +88,7 @@ contains
     end do
   end subroutine redo_cancelled_columns
 
-  ! True where S vanishes on the range of cov. The eigenvalues cannot tell, because they share the largest scale.
+  ! Tells whether S vanishes on the range of cov. The eigenvalues could not tell, because all get the largest scale.
   pure logical function is_all_round_off(rank, m, scales, rounding)
     integer, intent(in) :: rank
     real(dp), intent(in) :: m(rank, rank), scales(rank), rounding
@@ -113,23 +112,22 @@ contains
     call along_factor(x, gradient, gradient_size, q%linear, q%linear_size)
   end subroutine change_linear_part
 
-  ! Whether the terms w shift**2 would be far larger than the form is near the mean. They would then cancel, and it is
-  ! better to measure x from its mean.
+  ! Tells whether the terms weight*shift**2 would be far larger than the form is near the mean. They would then cancel,
+  ! and it is better to measure x from its mean.
   pure logical function shift_cancels(form, x, q)
     type(given_form), intent(in) :: form
     type(normal_vector), intent(in) :: x
     type(standard_form), intent(in) :: q
-    real(dp), parameter :: tolerated = 1000
     real(dp) :: gradient(size(x%sd)), gradient_size(size(x%sd)), value, value_size, terms, near_mean
 
     shift_cancels = .false.
     if (x%rank == 0) return
-    terms = sum((q%scales(:x%rank)*x%shift(:x%rank))*x%shift(:x%rank))/tolerated
+    terms = sum((q%scales(:x%rank)*x%shift(:x%rank))*x%shift(:x%rank))/max_shift_growth
     if (terms <= maxval(q%scales(:x%rank))) return
     call expand(form, x%mean, gradient, gradient_size, value, value_size)
     if (any(form%b /= 0)) then
       near_mean = abs(value) + sum(abs(gradient)*x%sd)
-    else  ! the shift keeps the end of the support exact, which is worth any cancellation that S has of its own
+    else  ! The shift keeps the end of the support exact, which is worth any cancellation that S has of its own.
       near_mean = sum(gradient_size*(0.5_dp*abs(x%mean) + x%sd))
     end if
     shift_cancels = .not. terms <= maxval(q%scales(:x%rank)) + near_mean

@@ -28,7 +28,7 @@ module any_passes
   end type panel
 
   real(dp), parameter :: tolerance = 2.0e-11_dp
-  integer, parameter :: most_halvings = 2000
+  integer, parameter :: max_halvings = 2000
 
 contains
 
@@ -42,7 +42,7 @@ contains
     real(dp), intent(out) :: log_p
     integer, intent(out) :: ifault
     type(given_t) :: given
-    type(panel) :: panels(size(rho) + most_halvings)
+    type(panel) :: panels(size(rho) + max_halvings)
     real(dp) :: kappa, beyond, total
     integer :: count, halving, k, status
 
@@ -61,9 +61,9 @@ contains
     do k = 1, count
       call integrate(given, r, q, work, panels(k), ifault)
     end do
-    do halving = 1, most_halvings
+    do halving = 1, max_halvings
       total = beyond + sum(panels(:count)%value)
-      if (ifault /= no_fault .or. work%watch%stopped) return
+      if (ifault /= no_fault .or. work%interrupt%stopped) return
       if (sum(panels(:count)%error) <= (tolerance + 256*eps*abs(log_least))*max(total, 1.0_dp)) exit
       k = maxloc(panels(:count)%error, dim=1)
       count = count + 1
@@ -73,7 +73,7 @@ contains
       call integrate(given, r, q, work, panels(k), ifault)
       call integrate(given, r, q, work, panels(count), ifault)
     end do
-    if (halving > most_halvings) ifault = inaccurate
+    if (halving > max_halvings) ifault = inaccurate
     log_p = log_least + log(total)
   end subroutine log_chance_of_any
 

@@ -1,18 +1,19 @@
 ! A gene's weighted scores S in standard variables y: S'S is sum values y**2, and sum(S) is h'y.
 module gene_spectrum
-  use covariance_factor, only: factoring, factor_covariance
-  use diagonalisation, only: direction, diagonalise, mixed, not_found
+  use covariance_factor, only: factor_covariance, factoring
+  use deflation_rule, only: tolerances_for, error_budget
+  use diagonalisation, only: diagonalise, direction, by_ql, not_found
   use engine_base, only: dp, eps
+  use form_deflation, only: deflate_weights
   use given_forms, only: read_form, expand
-  use interruption, only: watch
+  use interruption, only: interrupt_state
   use linear_algebra, only: few_rows
+  use matrix_structure, only: is_symmetric
   use normal_vectors, only: read_normal
   use rank_one, only: poles, set_poles
   use reduction, only: workspace, reduced, not_finite, no_covariance, overflowed
-  use round_off, only: is_symmetric, zero_share
   use standard_forms, only: change_matrix, change_linear_part, is_finite
-  use zero_directions, only: drop_zero_weights
-  use zero_rule, only: ledger, limits_for
+  use tolerances, only: round_off_tolerance
   implicit none
   private
   public :: find_spectrum
@@ -27,7 +28,7 @@ module gene_spectrum
 contains
 
   ! cov is flat. status is that of reduction.f90.
-  pure subroutine find_spectrum(n, scores, cov, weights, precision, clip, work, g, status, w)
+  pure subroutine find_spectrum(n, scores, cov, weights, precision, clip, work, g, status, interrupt)
     integer, intent(in) :: n
     real(dp), intent(in), contiguous :: scores(:), cov(:), weights(:)
     real(dp), intent(in) :: precision
@@ -35,7 +36,7 @@ contains
     type(workspace), intent(inout) :: work
     type(gene), intent(inout) :: g
     integer, intent(out) :: status
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     real(dp) :: sd(n), scaled(n), gradient(n), gradient_size(n), unit, burden_size
     integer :: rank
 
@@ -48,26 +49,26 @@ contains
     g%squares = sum((scaled*scores)**2)
     g%total = sum(scaled*scores)
 
-    call as_it_stands(n, cov, sd, scaled, precision, work, status, w)
+    call as_it_stands(n, cov, sd, scaled, precision, work, status, interrupt)
     rank = n
     call expand(work%forms(1), scaled, gradient, gradient_size, g%burden_variance, burden_size)
-    if (status /= reduced .and. .not. w%stopped) then
-      call after_mending(n, cov, scaled, factoring(precision, clip, n <= few_rows), work, status, w)
+    if (status /= reduced .and. .not. interrupt%stopped) then
+      call after_clipping(n, cov, scaled, factoring(precision, clip, n <= few_rows), work, status, interrupt)
       rank = work%x%rank
       g%burden_variance = sum(work%d(:rank)%linear**2)
     end if
     if (status /= reduced) return
-    if (g%burden_variance <= max(zero_share(n), precision)*burden_size/2) g%burden_variance = 0
+    if (g%burden_variance <= max(round_off_tolerance(n), precision)*burden_size/2) g%burden_variance = 0
     call sort_positive(work%d(:rank), g%p)
   end subroutine find_spectrum
 
   ! The eigenvalues of the weighted cov itself need no factor. It fails if that is no covariance as it stands.
-  pure subroutine as_it_stands(n, cov, sd, weights, precision, work, status, w)
+  pure subroutine as_it_stands(n, cov, sd, weights, precision, work, status, interrupt)
     integer, intent(in) :: n
     real(dp), intent(in) :: cov(n*n), sd(n), weights(n), precision
     type(workspace), intent(inout) :: work
     integer, intent(out) :: status
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     logical :: ok
 
     call read_normal(cov(:0), cov(:0), work%x, ok)
@@ -75,21 +76,21 @@ contains
     call read_form(cov, cov(:0), 0.0_dp, precision, work%x%sd, work%forms(1), ok)
     status = no_covariance
     if (any(cov(::n + 1) < 0) .or. .not. is_symmetric(n, cov, sd, precision)) return
-    call change_matrix(work%forms(1), work%x, work%scratch, work%q, w)
+    call change_matrix(work%forms(1), work%x, work%scratch, work%q, interrupt)
     work%q%linear = sign(1.0_dp, weights)
-    call to_eigenvalues(n, precision, work, status, w)
-    if (status == reduced .and. any(work%d%w < 0)) status = no_covariance
-    if (status == reduced) work%d%linear = work%d%linear*sqrt(work%d%w)
+    call to_eigenvalues(n, precision, work, status, interrupt)
+    if (status == reduced .and. any(work%d%weight < 0)) status = no_covariance
+    if (status == reduced) work%d%linear = work%d%linear*sqrt(work%d%weight)
   end subroutine as_it_stands
 
   ! The steps of reduction.f90 for the form S'S + sum(S), whose linear part is then h.
-  pure subroutine after_mending(n, cov, weights, how, work, status, w)
+  pure subroutine after_clipping(n, cov, weights, how, work, status, interrupt)
     integer, intent(in) :: n
     real(dp), intent(in) :: cov(n*n), weights(n)
     type(factoring), intent(in) :: how
     type(workspace), intent(inout) :: work
     integer, intent(out) :: status
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     logical :: ok
 
     call read_normal(cov(:0), cov, work%x, ok)
@@ -99,39 +100,39 @@ contains
     call read_form(work%q%m, weights, 0.0_dp, eps, work%x%sd, work%forms(1), ok)
     if (.not. ok) return
     status = no_covariance
-    call factor_covariance(n, cov, how, work%forms, work%x, work%scratch, ok, w)
+    call factor_covariance(n, cov, how, work%forms, work%x, work%scratch, ok, interrupt)
     if (.not. ok) return
-    call change_matrix(work%forms(1), work%x, work%scratch, work%q, w)
+    call change_matrix(work%forms(1), work%x, work%scratch, work%q, interrupt)
     call change_linear_part(work%forms(1), work%x, work%q)
     status = overflowed
-    if (is_finite(work%q, work%x%rank)) call to_eigenvalues(n, eps, work, status, w)
-  end subroutine after_mending
+    if (is_finite(work%q, work%x%rank)) call to_eigenvalues(n, eps, work, status, interrupt)
+  end subroutine after_clipping
 
-  ! Only upper tails are wanted, so the small eigenvalues need no care, and whatever the rule drops is harmless.
-  pure subroutine to_eigenvalues(n, precision, work, status, w)
+  ! Only upper tails are wanted, so the small eigenvalues need no care, and whatever is deflated is harmless.
+  pure subroutine to_eigenvalues(n, precision, work, status, interrupt)
     integer, intent(in) :: n
     real(dp), intent(in) :: precision
     type(workspace), intent(inout) :: work
     integer, intent(out) :: status
-    type(watch), intent(inout) :: w
-    type(ledger) :: unused
+    type(interrupt_state), intent(inout) :: interrupt
+    type(error_budget) :: unused
     real(dp) :: h(work%x%rank), pull
     integer :: method, j
 
     associate (d => work%d(:work%x%rank))
-      do j = 1, size(d)  ! with one scale for all, the quicker method is taken
+      do j = 1, size(d)  ! With one scale for all, the quicker method is taken.
         d(j) = direction(linear=work%q%linear(j), scale=1)
       end do
-      call diagonalise(size(d), work%q%m, .false., .false., d, work%scratch, method, w)
+      call diagonalise(size(d), work%q%m, .false., .false., d, work%scratch, method, interrupt)
       status = merge(overflowed, reduced, method == not_found)
       h = d%linear
       d%linear = 0
-      call drop_zero_weights(d, limits_for(n, precision, method == mixed, projector=.false.), unused, pull)
+      call deflate_weights(d, tolerances_for(n, precision, method == by_ql, projector=.false.), unused, pull)
       d%linear = h
     end associate
   end subroutine to_eigenvalues
 
-  ! By insertion, because LAPACK's eigenvalues ascend already.
+  ! It sorts by insertion, because LAPACK's eigenvalues ascend already.
   pure subroutine sort_positive(d, p)
     type(direction), intent(in) :: d(:)
     type(poles), intent(inout) :: p
@@ -140,14 +141,14 @@ contains
 
     count = 0
     do j = 1, size(d)
-      if (.not. d(j)%w > 0) cycle
+      if (.not. d(j)%weight > 0) cycle
       count = count + 1
       do k = count, 2, -1
-        if (values(k - 1) <= d(j)%w) exit
+        if (values(k - 1) <= d(j)%weight) exit
         values(k) = values(k - 1)
         squares(k) = squares(k - 1)
       end do
-      values(k) = d(j)%w
+      values(k) = d(j)%weight
       squares(k) = d(j)%linear**2
     end do
     call set_poles(values(:count), squares(:count), p)

@@ -14,7 +14,7 @@ module rank_one
     integer :: n_moved = 0, n_unmoved = 0
   end type poles
 
-  integer, parameter :: most_steps = 200
+  integer, parameter :: max_steps = 200
   real(dp), parameter :: settled = 1.0e-8_dp  ! a step so small leaves an error of about its square
 
 contains
@@ -76,7 +76,7 @@ contains
     x = sum(squares)/max(stiffness, tiny(x))
     if (k < n) x = (values(k + 1) - origin)/2
     ends = [0.0_dp, x]
-    do step = 1, most_steps
+    do step = 1, max_steps
       below = value_and_slope(k, values, squares, origin, x)
       above = value_and_slope(n - k, values(k + 1:), squares(k + 1:), origin, x)
       total = stiffness + below(1) + above(1)

@@ -40,7 +40,7 @@ class _MatrixEntries:
     reduce_stack: Callable[..., Any]
     input_error: Callable[..., Any]
     def status_code(self, name: str) -> int: ...
-    def slack(self, n: int, precision: float) -> float: ...
+    def tolerance(self, name: str, n: int, precision: float) -> float: ...
 
 class _RatioEntries:
     is_semidefinite: Callable[..., Any]
@@ -49,7 +49,6 @@ class _RatioEntries:
     at_points: _Loop
     eigen: Callable[..., Any]
     find_zeros: Callable[..., Any]
-    def harmless(self, variables: int, precision: float) -> float: ...
     def pull_error(self, pull: float, sd: float, variables: int, precision: float) -> float: ...
 
 class _StatisticEntries:

@@ -8,14 +8,14 @@ def call_one(
     terms: tuple[Any, ...],
     scalars: tuple[Any, ...],
     rest: tuple[Any, ...],
-    most_terms: int,
+    max_terms: int,
     domains: tuple[tuple[float, float, bool], ...],
     /,
 ) -> tuple[Any, ...] | None:
     """``loop(1, *terms, spans, *scalars, *rest)``, with each output as a Python scalar.
 
     It returns None, without calling, unless the scalars are numbers, the terms are numbers or real vectors of one
-    length from 1 to `most_terms`, and each argument is within its domain (low, high, whole). `Batch` then takes over.
+    length from 1 to `max_terms`, and each argument is within its domain (low, high, whole). `Batch` then takes over.
     """
 
 def engine_one(
@@ -26,7 +26,7 @@ def engine_one(
     terms: tuple[Any, ...],
     constants: tuple[Any, ...],
     errors: tuple[Any, ...] | None,
-    most_terms: int,
+    max_terms: int,
     /,
 ) -> tuple[float, int, float, float, float, float] | None:
     """One element of an entry point of the engine, by its number in fortran/boundary/engine_element.f90.

@@ -23,7 +23,7 @@ from ._results import Summary as _Summary
 
 __all__ = ["check_file", "check_function"]
 
-_MOST_SHOWN = 20
+_MAX_SHOWN = 20
 
 
 def check_file(
@@ -106,7 +106,7 @@ def check_file(
     summary, failures = _Summary(), list[str]()
     with _stream.opened(path) as stream:
         for outcome in _checking.check(stream, settings, summary):
-            if outcome.verdict != _verdicts.MATCH and len(failures) < _MOST_SHOWN:
+            if outcome.verdict != _verdicts.MATCH and len(failures) < _MAX_SHOWN:
                 failures.append(_reports.describe(outcome))
     if failures:
         raise AssertionError(

@@ -6,16 +6,16 @@
 ! v = 2 centre s/(1 - 2 centre s). The series converges on the whole path unless the saddle is near the cluster's pole.
 
 ! Leaves c%count = 0 if no cluster would pay.
-pure subroutine gather_clusters(q, c, w)
+pure subroutine gather_clusters(q, c, interrupt)
   type(form), intent(in) :: q
   type(clustered_form), intent(inout) :: c
-  type(watch), intent(inout) :: w
+  type(interrupt_state), intent(inout) :: interrupt
   integer :: population(0:slots), last(0:slots), deepest, short, taken, k, j
   integer(int64) :: top_bits
 
   c%count = 0
-  call reserve_clusters(c, q%groups, w)
-  if (w%stopped) return
+  call reserve_clusters(c, q%groups, interrupt)
+  if (interrupt%stopped) return
   top_bits = ishft(transfer(max(q%highest, -q%lowest), top_bits), -51)
   call assign_slots(lanes*q%groups, q%w, top_bits, c%slot, deepest)
   if (q%largest_mass > heaviest_member) call loosen_heavy_terms(q, c%slot)
@@ -49,7 +49,7 @@ pure subroutine gather_clusters(q, c, w)
     j = j + 1
     call sum_cluster(q, last(k), population(k), top_bits - (k - 1)/2, merge(1.0_dp, -1.0_dp, mod(k, 2) == 1), j, c)
   end do
-  call set_terms(c%short, short, c%sorted(:short, 1), c%sorted(:short, 2), c%sorted(:short, 3), w)
+  call set_terms(c%short, short, c%sorted(:short, 1), c%sorted(:short, 2), c%sorted(:short, 3), interrupt)
   c%short%factor_df = q%factor_df
   c%short%first_plain_group = max(q%first_plain_group, (c%count - 1)/lanes + 2)
   c%short%term_mean = q%term_mean

@@ -8,7 +8,7 @@ pure logical function factors_are_harmless(q, t)
   type(form), intent(in) :: q
   type(tilted_form), intent(in) :: t
 
-  factors_are_harmless = q%first_plain_group <= q%groups .and. q%n*q%factor_df <= most_harmless_df .and. .not. t%centred
+  factors_are_harmless = q%first_plain_group <= q%groups .and. q%n*q%factor_df <= max_harmless_df .and. .not. t%centred
 end function factors_are_harmless
 
 ! Shares out the terms for nodes with abs(zeta) <= radius.
@@ -186,10 +186,10 @@ pure subroutine add_powers(square, base, top, sums)
 end subroutine add_powers
 
 ! E = er + i ei at zeta = zr + i zi, with zi >= 0.
-pure subroutine exponent_at(q, t, w, zr, zi, er, ei)
+pure subroutine exponent_at(q, t, interrupt, zr, zi, er, ei)
   type(form), intent(in) :: q
   type(tilted_form), intent(in) :: t
-  type(watch), intent(inout) :: w
+  type(interrupt_state), intent(inout) :: interrupt
   real(dp), intent(in) :: zr(width), zi(width)
   real(dp), intent(out) :: er(width), ei(width)
   integer :: powers, j, g, i
@@ -211,8 +211,8 @@ pure subroutine exponent_at(q, t, w, zr, zi, er, ei)
     g = t%listed(j, 1)/lanes + 1
     i = mod(t%listed(j, 1), lanes) + 1
     call add_logarithm(t%u(i, g), q%df(i, min(g, q%df_groups)), zr, zi, er, ei)
-    if (mod(j, 256) == 0) call spend(w, 256*50.0_dp)
-    if (w%stopped) return
+    if (mod(j, 256) == 0) call count_work(interrupt, 256*50.0_dp)
+    if (interrupt%stopped) return
   end do
   if (t%n_pulled > 0) call add_pulls(q, t, zr, zi, er, ei)
 end subroutine exponent_at

@@ -17,28 +17,28 @@ real(dp), parameter :: sharp_bend = 0.85_dp, gentle_bend = 0.5_dp, first_steps(2
 real(dp), parameter :: near_singularity = 1/0.3_dp
 ! The hyperbola's size, in distances to the nearest singularity and in saddle widths: the lesser counts.
 real(dp), parameter :: size_by_distance = 1.3_dp, size_by_width = 3.5_dp
-integer, parameter :: most_halvings = 3
+integer, parameter :: max_halvings = 3
 ! exp(t) and exp(-t) along a block of nodes, for each first step and each spacing that the halvings add.
-real(dp), parameter :: spacings(width, most_halvings, 2) = reshape( &
+real(dp), parameter :: spacings(width, max_halvings, 2) = reshape( &
   [position*first_steps(1), position*(first_steps(1)/2), position*(first_steps(1)/4), &
-   position*first_steps(2), position*(first_steps(2)/2), position*(first_steps(2)/4)], [width, most_halvings, 2])
-real(dp), parameter :: growths(width, most_halvings, 2) = exp(spacings)
-real(dp), parameter :: decays(width, most_halvings, 2) = exp(-spacings)
+   position*first_steps(2), position*(first_steps(2)/2), position*(first_steps(2)/4)], [width, max_halvings, 2])
+real(dp), parameter :: growths(width, max_halvings, 2) = exp(spacings)
+real(dp), parameter :: decays(width, max_halvings, 2) = exp(-spacings)
 real(dp), parameter :: settled = 2.0e-15_dp     ! the rule's own error, at which the halving ends
 real(dp), parameter :: negligible = 1.0e-17_dp  ! a node's size, relative to the first
-real(dp), parameter :: most_growth = 3          ! of Re E; on a vertical path it never passes 0
+real(dp), parameter :: max_growth = 3          ! of Re E; on a vertical path it never passes 0
 
 ! A term joins the series where abs(u zeta) is at most this. The series pays from so many terms, or from more if they
 ! would be harmless as factors.
 real(dp), parameter :: small_term = 0.25_dp
 integer, parameter :: fewest_for_series = 25, fewest_harmless_for_series = 64
-real(dp), parameter :: most_harmless_df = 256  ! in all, beyond which the factors' round-off would show
+real(dp), parameter :: max_harmless_df = 256  ! in all, beyond which the factors' round-off would show
 ! Most rules end in their second block, which reaches at most so much further than the first.
 real(dp), parameter :: second_reach(2) = 1.07_dp*exp(width*first_steps)
 
 ! The terms are centred if their means come to more than this in the exponent, which would cost two digits. Only those
 ! with abs(u) under centred_u need it, and for them a series gives the logarithm without its linear part.
-real(dp), parameter :: most_uncentred = 100, centred_u = 1.0_dp/3
+real(dp), parameter :: max_uncentred = 100, centred_u = 1.0_dp/3
 ! With df/2 + pull above this, a term has cut the integrand off, as a normal term does, before its own shape shows.
 real(dp), parameter :: heavy_term = 25
 

@@ -5,11 +5,11 @@
 
 ! Newton's method in ln(p) on ln(rising/falling), where rising and falling are the positive and the negative parts of
 ! s times the slope. That function is nearly straight at both ends. The point need not be exact.
-pure subroutine find_saddle(q, side, split_x, t, w, found, c)
+pure subroutine find_saddle(q, side, split_x, t, interrupt, found, c)
   type(form), intent(in) :: q
   real(dp), intent(in) :: side, split_x(2)  ! side*(point - loc), in two parts
   type(tilted_form), intent(inout) :: t
-  type(watch), intent(inout) :: w
+  type(interrupt_state), intent(inout) :: interrupt
   logical, intent(out) :: found
   type(clustered_form), intent(in), optional :: c
   real(dp) :: x, top, p, low, high, score, stretch, sums(4), rising, falling, curvature, step
@@ -34,8 +34,8 @@ pure subroutine find_saddle(q, side, split_x, t, w, found, c)
     if (.not. (stretch < 1.0e30_dp .and. p*q%sd < 1.0e295_dp .and. p < 1.0e300_dp)) return
     call tilt(q, side, top, p, t, sums)
     if (present(c)) call tilt_clusters(c, t, sums)
-    if (q%groups > 64) call spend(w, 10.0_dp*q%groups)
-    if (w%stopped) return
+    if (q%groups > 64) call count_work(interrupt, 10.0_dp*q%groups)
+    if (interrupt%stopped) return
     t%s0 = p/stretch
     t%xs = x*t%s0
     t%gauss = (q%sigma*t%s0)**2
@@ -57,7 +57,7 @@ pure subroutine find_saddle(q, side, split_x, t, w, found, c)
   t%tau = 1/sqrt(curvature)
   t%rho = 1/max(1.0_dp, 2*top*p)
   t%y_top = 1/stretch
-  t%centred = sums(1) + sums(2) > most_uncentred + 2*curvature
+  t%centred = sums(1) + sums(2) > max_uncentred + 2*curvature
   if (t%centred) then
     call find_centred_peak(q, side, split_x, t)
   else

@@ -1,26 +1,26 @@
 ! Checks a form's terms, lays them out and summarises them.
 
-! If memory runs out, the watch stops and the form is at fault.
-pure subroutine set_terms(q, n, w, df, nc, watcher)
+! If memory runs out, the computation is interrupted and the form is at fault.
+pure subroutine set_terms(q, n, w, df, nc, interrupt)
   type(form), intent(inout) :: q
   integer, intent(in) :: n
   real(dp), intent(in), contiguous :: w(:), df(:), nc(:)  ! each of length n, or 1 to stand for every term
-  type(watch), intent(inout) :: watcher
+  type(interrupt_state), intent(inout) :: interrupt
   real(dp) :: w_range(2), df_range(2), nc_range(2), unit
 
   q%n = n
   q%groups = max(1, (n + lanes - 1)/lanes)
   q%df_groups = merge(q%groups, 1, size(df) > 1)
   q%nc_groups = merge(q%groups, 1, size(nc) > 1)
-  call store(w, n, q%groups, 0.0_dp, q%w, w_range, watcher)
+  call store(w, n, q%groups, 0.0_dp, q%w, w_range, interrupt)
   call store(df, merge(size(df), lanes, size(df) /= 1), q%df_groups, sum(df(:min(size(df), 1))), q%df, df_range, &
-             watcher)
-  call store(nc, merge(size(nc), lanes, size(nc) /= 1), q%nc_groups, 0.0_dp, q%nc, nc_range, watcher)
+             interrupt)
+  call store(nc, merge(size(nc), lanes, size(nc) /= 1), q%nc_groups, 0.0_dp, q%nc, nc_range, interrupt)
   q%term_fault = no_fault
   if (.not. nc_range(1) >= 0) q%term_fault = bad_nc
   if (.not. df_range(1) >= 0) q%term_fault = bad_df
   if (.not. w_range(1) <= w_range(2)) q%term_fault = bad_weight
-  if (watcher%stopped) q%term_fault = inaccurate
+  if (interrupt%stopped) q%term_fault = inaccurate
   if (q%term_fault /= no_fault) return
 
   q%log_atom = 1
@@ -31,7 +31,7 @@ pure subroutine set_terms(q, n, w, df, nc, watcher)
   q%factor_df = merge(df_range(1), 1.0_dp, df_range(1) == df_range(2) .and. df_range(1) <= 8)
   q%first_plain_group = merge(1, huge(n), q%central .and. all(df_range == q%factor_df))
   q%largest_mass = df_range(2) + nc_range(2)
-  q%least_df = df_range(1)
+  q%min_df = df_range(1)
   unit = max(q%highest, -q%lowest)
   q%tame_terms = q%largest_mass < 1.0e28_dp .and. unit < 1.0e250_dp .and. (unit > 1.0e-250_dp .or. unit == 0)
   call sum_moments(q, max(unit, 1.0e-300_dp))
@@ -102,13 +102,13 @@ end subroutine settle_zero_df
 
 ! Puts n values in the table, repeating a single one, and pads the last group. ends are the least and the greatest
 ! value in it, or NaN if any is not finite.
-pure subroutine store(values, n, groups, padding, table, ends, watcher)
+pure subroutine store(values, n, groups, padding, table, ends, interrupt)
   real(dp), intent(in), contiguous :: values(:)
   integer, intent(in) :: n, groups
   real(dp), intent(in) :: padding
   real(dp), allocatable, intent(inout) :: table(:, :)
   real(dp), intent(out) :: ends(2)
-  type(watch), intent(inout) :: watcher
+  type(interrupt_state), intent(inout) :: interrupt
   integer :: status
 
   ends = 0
@@ -117,7 +117,7 @@ pure subroutine store(values, n, groups, padding, table, ends, watcher)
   end if
   if (.not. allocated(table)) then
     allocate (table(lanes, groups), stat=status)
-    if (status /= 0) call give_up_for_memory(watcher)
+    if (status /= 0) call give_up_for_memory(interrupt)
     if (status /= 0) return
     call prefer_large_pages(table)
   end if

@@ -2,22 +2,22 @@
 
 ! The upper tail and the density of side*Q at side*point, given x = side*(point - loc) in two parts. Leaves the errors
 ! huge where no hyperbola serves. With c, q is its short form.
-pure subroutine hyperbola_integral(q, side, x, need, t, path, w, result, c)
+pure subroutine hyperbola_integral(q, side, x, need, t, path, interrupt, result, c)
   type(form), intent(in) :: q
   real(dp), intent(in) :: side, x(2)
   integer, intent(in) :: need
   type(tilted_form), intent(inout) :: t
   type(contour), intent(inout) :: path
-  type(watch), intent(inout) :: w
+  type(interrupt_state), intent(inout) :: interrupt
   type(integral), intent(out) :: result
   type(clustered_form), intent(in), optional :: c
   real(dp) :: bends(4), drift
   integer :: attempt
   logical :: found, singular
 
-  call reserve(t, q%groups, w)
-  if (w%stopped) return
-  call find_saddle(q, side, x, t, w, found, c)
+  call reserve(t, q%groups, interrupt)
+  if (interrupt%stopped) return
+  call find_saddle(q, side, x, t, interrupt, found, c)
   if (.not. found) return
   path%side = side
   path%s0 = t%s0
@@ -33,19 +33,19 @@ pure subroutine hyperbola_integral(q, side, x, need, t, path, w, result, c)
   singular = t%gauss == 0 .and. .not. t%centred .and. near_singularity*t%tau*maxval(t%largest_u(:q%groups)) > 1
   t%radius = 0
   do attempt = merge(1, 2, singular), size(bends)
-    call refine(q, bends(attempt), merge(sharp, gentle, attempt == 1), need, t, path, w, result, found, c)
-    if (found .or. w%stopped) return
+    call refine(q, bends(attempt), merge(sharp, gentle, attempt == 1), need, t, path, interrupt, result, found, c)
+    if (found .or. interrupt%stopped) return
   end do
 end subroutine hyperbola_integral
 
 ! Halves the step until the rule's own error is negligible.
-pure subroutine refine(q, bend, shape, need, t, path, w, result, converged, c)
+pure subroutine refine(q, bend, shape, need, t, path, interrupt, result, converged, c)
   type(form), intent(in) :: q
   real(dp), intent(in) :: bend
   integer, intent(in) :: shape, need
   type(tilted_form), intent(inout) :: t
   type(contour), intent(inout) :: path
-  type(watch), intent(inout) :: w
+  type(interrupt_state), intent(inout) :: interrupt
   type(integral), intent(inout) :: result
   logical, intent(out) :: converged
   type(clustered_form), intent(in), optional :: c
@@ -58,13 +58,13 @@ pure subroutine refine(q, bend, shape, need, t, path, w, result, converged, c)
   h = first_steps(shape)
   nodes = 0
   path%n = 0
-  call sweep(q, a, bend, shape, 0, need, t, path, w, nodes, sums, converged, c)
+  call sweep(q, a, bend, shape, 0, need, t, path, interrupt, nodes, sums, converged, c)
   if (.not. converged) return
-  do level = 0, most_halvings
+  do level = 0, max_halvings
     errors(wanted) = aliasing(sums, wanted)
     converged = errors(wanted) <= settled
-    if (converged .or. level == most_halvings) exit
-    call sweep(q, a, bend, shape, level + 1, need, t, path, w, nodes, fresh, converged, c)
+    if (converged .or. level == max_halvings) exit
+    call sweep(q, a, bend, shape, level + 1, need, t, path, interrupt, nodes, fresh, converged, c)
     if (.not. converged) return
     sums%by_residue(1::2, :) = sums%by_residue(:4, :) + sums%by_residue(5:, :)
     sums%by_residue(2::2, :) = fresh%by_residue(:4, :) + fresh%by_residue(5:, :)
@@ -121,13 +121,13 @@ end function aliasing
 
 ! Sums the nodes of the first rule, at level 0, or those that a halving adds. The first goes on until the integrand is
 ! negligible, and returns the number of nodes; the rest of the path could be taken straight up, where it only falls.
-pure subroutine sweep(q, a, bend, shape, level, need, t, path, w, nodes, sums, ok, c)
+pure subroutine sweep(q, a, bend, shape, level, need, t, path, interrupt, nodes, sums, ok, c)
   type(form), intent(in) :: q
   real(dp), intent(in) :: a, bend
   integer, intent(in) :: shape, level, need
   type(tilted_form), intent(inout) :: t
   type(contour), intent(inout) :: path
-  type(watch), intent(inout) :: w
+  type(interrupt_state), intent(inout) :: interrupt
   integer, intent(inout) :: nodes
   type(node_sums), intent(out) :: sums
   logical, intent(out) :: ok
@@ -163,9 +163,9 @@ pure subroutine sweep(q, a, bend, shape, level, need, t, path, w, nodes, sums, o
     ! One sorting of the terms can serve two blocks, at the price of more factors in the first.
     radius = reach*merge(second_reach(shape), 1.04_dp, done == 0 .and. factors_are_harmless(q, t))
     if (reach > t%radius .or. (t%folded .and. radius < 0.25_dp*t%radius)) call sort_terms(q, radius, t)
-    call exponent_at(q, t, w, zr, zi, er, ei)
-    if (q%groups > 64) call spend(w, 100.0_dp*q%groups)
-    if (w%stopped) return
+    call exponent_at(q, t, interrupt, zr, zi, er, ei)
+    if (q%groups > 64) call count_work(interrupt, 100.0_dp*q%groups)
+    if (interrupt%stopped) return
     fixed_noise = 4 + 0.25_dp*q%factor_df*(t%n_positive + t%n_negative) + 0.1_dp*t%n_general
     noise = eps*(fixed_noise + 2*t%drift_size*zi)
     if (present(c)) call add_clusters(c, t, zr, zi, reach, tolerated, er, ei, noise)
@@ -185,11 +185,11 @@ pure subroutine sweep(q, a, bend, shape, level, need, t, path, w, nodes, sums, o
       if (need == for_slope) left = left*(1 + zi)
       first_end = width
       do i = 1, width
-        r = max(negligible - left(i), er(i) - most_growth)
+        r = max(negligible - left(i), er(i) - max_growth)
         first_end = min(first_end, merge(int(i, int64), int(width, int64), r > 0))
       end do
       count = int(first_end)
-      if (.not. er(count) <= most_growth) return
+      if (.not. er(count) <= max_growth) return
       last = left(count) < negligible
     else
       count = min(width, nodes - done)
@@ -210,7 +210,7 @@ pure subroutine sweep(q, a, bend, shape, level, need, t, path, w, nodes, sums, o
     end do
     if (path%recording) then
       do i = 1, count
-        call append(path, cmplx(zr(i), zi(i), dp), cmplx(fr(i), fi(i), dp), w)
+        call append(path, cmplx(zr(i), zi(i), dp), cmplx(fr(i), fi(i), dp), interrupt)
       end do
     end if
 

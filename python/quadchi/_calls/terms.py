@@ -14,7 +14,7 @@ from .errors import AccuracyWarning, InvalidArgumentError, refusal, warn
 from .inputs import SCALARS, Array, numeric, real_weights, unwrap
 from .rows import AsNumbers, Dense, Ragged, Rows, Selection, fetch, project
 
-MOST_TERMS = 10**7
+MAX_TERMS = 10**7
 
 
 def _is_row(item: Any) -> bool:
@@ -84,7 +84,7 @@ class Terms:
         routine: str,
         names: Sequence[str],
         values: Sequence[Any],
-        most: int = MOST_TERMS,
+        most: int = MAX_TERMS,
         imaginary_share: float = 1e-6,
     ):
         """The first argument is the weights, which may be complex by `imaginary_share` of the largest in their form."""

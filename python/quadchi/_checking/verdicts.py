@@ -20,7 +20,7 @@ from .settings import Settings
 MATCH, MISMATCH, UNREADABLE = "match", "mismatch", "unreadable"
 FAR_FROM_TRUTH = "the algorithm is far from the true value"
 
-_LEAST_RELATIVE_TOLERANCE = 1e-13  # empirical: the last bits of a result belong to the C library's exp and log
+_MIN_RELATIVE_TOLERANCE = 1e-13  # empirical: the last bits of a result belong to the C library's exp and log
 
 
 class Outcome(NamedTuple):
@@ -52,7 +52,7 @@ def tolerance_of(values: Reals, own: Reals, settings: Settings | None = None) ->
         if settings and (settings.atol is not None or settings.rtol is not None):
             return (settings.atol or 0) + (settings.rtol or 0) * abs(values)
         # The ulp keeps a decimal tie from failing on binary round-off.
-        return np.maximum(own + np.spacing(abs(values)), _LEAST_RELATIVE_TOLERANCE * abs(values))
+        return np.maximum(own + np.spacing(abs(values)), _MIN_RELATIVE_TOLERANCE * abs(values))
 
 
 def as_printed(calls: Calls) -> tuple[Results, Reals]:

@@ -8,16 +8,16 @@ import numpy as np
 from .._calls.batch import Batch, Loop
 from .._calls.faults import Fault, Rule, failed, finite, invalid, not_negative, report, usable
 from .._calls.inputs import check_on_fault, thread_count, unwrap
-from .._calls.terms import MOST_TERMS, Terms
+from .._calls.terms import MAX_TERMS, Terms
 from .._core import engine_entries
 from .._one_element import engine_one
 from .._reduction.reduced import ExactZeros, InputErrors
+from .._reduction.tolerances import MAX_QUIET_ERROR
 from .._results import Tails
 from . import kernels
 from .input_errors import (
     FEW_DIGITS,
     OVER_TERMS,
-    SIX_DIGITS,
     Doubt,
     doubtful_density,
     doubtful_position,
@@ -146,9 +146,9 @@ def compute(
 ) -> Sequence[Any]:
     """The outputs, with no report of faults. `dtypes` is as for `Batch.run`."""
     one = engine_one(
-        what.entry, what.options, kernels.number, point, form.terms, form.constants, form.errors, MOST_TERMS
+        what.entry, what.options, kernels.number, point, form.terms, form.constants, form.errors, MAX_TERMS
     )
-    if one and one[-1] <= SIX_DIGITS:  # a larger error is judged by loop_with_errors
+    if one and one[-1] <= MAX_QUIET_ERROR:  # a larger error is judged by loop_with_errors
         return one
     loop = what.loop_with_errors if form.errors else what.loop
     return form.batch(what.name, **{what.point: point}).run(loop, (*what.options, kernels.number), dtypes, threads)
@@ -173,7 +173,7 @@ def evaluate_terms(
     """The same for a form that is used once. A scalar call makes no `Form`, which would add a quarter to its time."""
     check_on_fault(what.name, on_fault)
     thread_count(what.name, workers)
-    one = engine_one(what.entry, what.options, kernels.number, point, terms, constants, None, MOST_TERMS)
+    one = engine_one(what.entry, what.options, kernels.number, point, terms, constants, None, MAX_TERMS)
     if one is None:
         return evaluate(what, point, Form(terms, constants), workers, on_fault)
     if one[1]:

@@ -9,8 +9,8 @@ from .._calls.batch import Loop
 from .._calls.inputs import Array, Reals
 from .._core import engine_entries, matrix_entries
 from .._reduction.reduced import InputErrors
+from .._reduction.tolerances import MAX_QUIET_ERROR
 
-SIX_DIGITS = 1e-6
 FEW_DIGITS = engine_entries.fault_code("few_digits")
 OVER_TERMS = 3  # the first so many of the errors run over terms
 _FORMER_NAMES = {"first": "weight_error", "second": "nc_error", "third": "centre_error"}  # in pickles of version 2
@@ -32,8 +32,8 @@ def _logarithm(value: Reals, is_logarithm: bool) -> Reals:
 def _matters(log_value: Reals, error: Reals, is_logarithm: bool) -> Array:
     """A logarithm far below the doubles cannot have six decimals, and a value that underflows stays 0."""
     if is_logarithm:
-        return np.asarray(error > SIX_DIGITS + 1e-12 * np.where(np.isfinite(log_value), abs(log_value), 0))
-    return np.asarray((error > SIX_DIGITS) & ((log_value > -np.inf) | (error > 1)))
+        return np.asarray(error > MAX_QUIET_ERROR + 1e-12 * np.where(np.isfinite(log_value), abs(log_value), 0))
+    return np.asarray((error > MAX_QUIET_ERROR) & ((log_value > -np.inf) | (error > 1)))
 
 
 def doubtful_probability(outputs: Sequence[Array], error: Reals, options: Sequence[Any]) -> Array:
@@ -50,7 +50,7 @@ def doubtful_density(outputs: Sequence[Array], error: Reals, options: Sequence[A
 def doubtful_position(outputs: Sequence[Array], error: Reals, _options: Sequence[Any]) -> Array:
     """For a quantile or a tail's mean, which moves by the error over the slope of the tail's logarithm."""
     value, _, saddle, *_ = outputs
-    return np.asarray((saddle != 0) & (error > SIX_DIGITS * np.maximum(1, abs(saddle * value))))
+    return np.asarray((saddle != 0) & (error > MAX_QUIET_ERROR * np.maximum(1, abs(saddle * value))))
 
 
 def with_input_errors(loop: Loop, doubt: Doubt | None) -> Loop:
@@ -71,12 +71,12 @@ def with_input_errors(loop: Loop, doubt: Doubt | None) -> Loop:
             kernel, halt = options[-2:]
             return engine_entries.probability(*form_and_points, False, False, kernel, halt)[0]
 
-        if doubt and largest > SIX_DIGITS:
+        if doubt and largest > MAX_QUIET_ERROR:
             with np.errstate(all="ignore"):
                 doubtful = doubt(outputs, error, options)
                 # A tail with no digit cannot vouch for the other. That has six only if little lies within reach of x.
                 if doubt is doubtful_probability and largest > 1:
-                    doubtful |= cdf(x + reach) - cdf(x - reach) > SIX_DIGITS
+                    doubtful |= cdf(x + reach) - cdf(x - reach) > MAX_QUIET_ERROR
                 codes[(codes == 0) & doubtful] = FEW_DIGITS
         return (*outputs, error)
 

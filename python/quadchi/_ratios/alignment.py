@@ -9,23 +9,26 @@ import numpy as np
 
 from .._calls.inputs import Reals
 from .._reduction.inputs import symmetric
+from .._reduction.tolerances import MAX_NULL_SPACE_TILT
 from .scaled import Eigen, Scaled, is_widely_graded
-
-_MOST_TILT = 1e4
 
 
 class Aligned(NamedTuple):
-    """The directions come in this order: the first matrix's range, those where only the second is curved, those that
-    the second only couples to that range, and idle ones. Each matrix is diagonal on its own directions."""
+    """Two matrices in a basis of four blocks.
+
+    The blocks are the range of the first matrix, the directions in which only the second has an eigenvalue, those that
+    the second only couples to that range, and the idle directions in which both vanish. The first matrix is diagonal,
+    and the second is diagonal outside the first's range.
+    """
 
     first: Eigen
     second: Scaled
     second_sizes: Reals  # of the round-off in each entry; 0 where it is exact
     rank: int  # of the first
-    live: int  # the number of directions that are not idle
+    active: int  # the number of directions that are not idle
 
     def null_spaces(self) -> tuple[Reals, Reals]:
-        """As columns, the directions in which the first is taken to vanish, and those of them where the second is."""
+        """Returns, as columns, the null space of the first matrix and the part of it where the second vanishes too."""
         null = self.first.vectors[:, self.rank :]
         return null, null[:, self.second.matrix.diagonal()[self.rank :] == 0]
 
@@ -34,7 +37,7 @@ class Aligned(NamedTuple):
 
         Round-off tilts them into the first's range, and most towards its small eigenvalues.
         """
-        in_range, idle = self.first.vectors[:, : self.rank], self.first.vectors[:, self.live :]
+        in_range, idle = self.first.vectors[:, : self.rank], self.first.vectors[:, self.active :]
         errors = np.zeros(len(shift))
         with np.errstate(over="ignore", invalid="ignore"):
             residual = first_matrix @ (idle @ (shift @ idle))
@@ -43,30 +46,32 @@ class Aligned(NamedTuple):
 
 
 def align(first: Scaled, second: Scaled) -> Aligned:
-    lead = first.cleaned_eigen()
+    lead = first.deflated_eigen()
     basis, n, rank = lead.vectors, len(lead.values), int(np.count_nonzero(lead.values))
-    turned = second.turned(lead)
+    rotated = second.rotated(lead)
     # The null space is known only to within the round-off over the smallest eigenvalue outside it.
-    tilt = min(float((lead.scales[:rank] / abs(lead.values[:rank])).max(initial=1)), _MOST_TILT)
-    rule = second.rule._replace(share=second.rule.share * tilt)
+    tilt = min(float((lead.scales[:rank] / abs(lead.values[:rank])).max(initial=1)), MAX_NULL_SPACE_TILT)
+    deflation = second.deflation._replace(tolerance=second.deflation.tolerance * tilt)
 
-    inner = Scaled(turned.matrix[rank:, rank:], turned.scales[rank:], rule).cleaned_eigen()
+    inner = Scaled(rotated.matrix[rank:, rank:], rotated.scales[rank:], deflation).deflated_eigen()
     basis[:, rank:] = basis[:, rank:] @ inner.vectors
-    scales = np.concatenate([turned.scales[:rank], inner.scales])
-    live = curved = rank + int(np.count_nonzero(inner.values))
+    scales = np.concatenate([rotated.scales[:rank], inner.scales])
+    active = curved = rank + int(np.count_nonzero(inner.values))
     if rank and curved < n:
         units = np.sqrt(np.maximum(scales[:rank, None], 1e-300))
         _, strengths, rotation = np.linalg.svd(basis[:, :rank].T @ second.matrix @ basis[:, curved:] / units)
         basis[:, curved:], scales[curved:] = basis[:, curved:] @ rotation.T, scales[curved:].max()
-        live += int(np.count_nonzero(strengths * units.max() > rule.negligible(np.sqrt(scales[curved]) * units.max())))
+        active += int(
+            np.count_nonzero(strengths * units.max() > deflation.negligible(np.sqrt(scales[curved]) * units.max()))
+        )
 
-    result = Scaled(symmetric(basis.T @ second.matrix @ basis), scales, rule)
+    result = Scaled(symmetric(basis.T @ second.matrix @ basis), scales, deflation)
     result.matrix[rank:, rank:] = np.diag(inner.values)
-    result.matrix[live:] = result.matrix[:, live:] = 0
+    result.matrix[active:] = result.matrix[:, active:] = 0
     sizes = result.sizes()
     if is_widely_graded(second.scales) and np.count_nonzero(basis) > n:
-        live = n  # the change of basis has mixed a graded matrix, so its zeros may hide small eigenvalues
+        active = n  # The change of basis has mixed a graded matrix, so its zeros may hide small eigenvalues.
     else:
         sizes[rank:, rank:] = np.diag(np.where(inner.values != 0, inner.scales, 0))
-        sizes[live:] = sizes[:, live:] = 0
-    return Aligned(lead._replace(mixed=lead.mixed or inner.mixed), result, sizes, rank, live)
+        sizes[active:] = sizes[:, active:] = 0
+    return Aligned(lead._replace(one_scale=lead.one_scale or inner.one_scale), result, sizes, rank, active)

@@ -9,11 +9,11 @@ from .._calls.inputs import Array, Reals
 from .._calls.threads import NO_HALT
 from .._core import ratio_entries
 from .._forms import kernels
-from .._reduction.inputs import EPS
+from .._reduction.tolerances import EPS
 from .alignment import align
 from .commuting import shared_eigenvalues
 from .pull import magnifies_coupling, with_pull_counted
-from .scaled import Eigen, Scaled, ZeroRule
+from .scaled import Deflation, Eigen, Scaled
 from .standard import Quadratic, StandardRatio, Variables
 
 
@@ -28,7 +28,7 @@ class Answers(NamedTuple):
     log_values: Reals
     codes: Array
     saddles: Reals
-    errors: Reals  # from the matrices, in the logarithm of what was integrated; infinite if both tails are in doubt
+    errors: Reals  # from the matrices, in the logarithm of what was integrated; infinite if both tails lack digits
 
     def put(self, places: Array, others: "Answers") -> None:
         for own, theirs in zip(self, others, strict=True):
@@ -63,10 +63,10 @@ def _flat(q: Quadratic) -> tuple[Reals, Reals, Reals, Reals, tuple[float, ...]]:
 
 
 def factors(ratio: StandardRatio, r: Reals) -> tuple[Reals, Reals]:
-    """alpha, a power of two, and beta, such that R <= r exactly when alpha a(y) - beta b(y) <= 0.
+    """Returns alpha, a power of two, and beta, such that R <= r exactly when alpha a(y) - beta b(y) <= 0.
 
-    With neither much under 1, the smallest eigenvalues cannot underflow. Linear parts can be far larger than the
-    matrices, and need the room that meeting halfway leaves.
+    If neither factor is much under 1, the smallest eigenvalues cannot underflow. But linear parts can be far larger
+    than the matrices, so with those the exponent is split between the two factors, and neither product overflows.
     """
     fraction, power = np.frexp(r)
     power = np.where(fraction == 0, 0, np.minimum(np.maximum(power - ratio.power, -1800), 1800))
@@ -93,7 +93,7 @@ def shared_basis(ratio: StandardRatio) -> Basis | None:
             return None
         ratio = with_pull_counted(ratio, *shared.null_spaces())
     if shared.basis:
-        ratio = _with_vectors_turned(ratio, shared.basis)
+        ratio = _with_vectors_rotated(ratio, shared.basis)
     elif is_central:
         ratio = ratio._replace(y=ratio.y._replace(variance_error=_all_largest(ratio.y.variance_error)))
     # Multiplying by beta rounds an eigenvalue of B, unless that is a power of two.
@@ -104,27 +104,29 @@ def shared_basis(ratio: StandardRatio) -> Basis | None:
 
 
 def aligned_basis(ratio: StandardRatio, b_leads: bool) -> Basis:
-    """For points near an end or far out, where the leading matrix has the larger factor and must vanish exactly."""
+    """Serves points near an end or far out. There the leading matrix has a huge factor, and must vanish exactly."""
     a, b = _scaled(ratio)
     aligned = align(b, a) if b_leads else align(a, b)
-    lead, second, second_sizes, _, live = aligned
+    lead, second, second_sizes, _, active = aligned
     of_lead, of_second = aligned.null_spaces()
     a_null, b_null = (of_second, of_lead) if b_leads else (of_lead, of_second)
     leaked = aligned.leaked((b if b_leads else a).matrix, ratio.y.shift)
-    ratio = _with_vectors_turned(with_pull_counted(ratio, a_null, b_null), lead)
+    ratio = _with_vectors_rotated(with_pull_counted(ratio, a_null, b_null), lead)
     ratio = ratio._replace(y=ratio.y._replace(shift_error=ratio.y.shift_error + leaked))
 
     leading, following = (ratio.b, ratio.a) if b_leads else (ratio.a, ratio.b)
     lead_sizes = np.where(lead.values != 0, lead.scales, 0)
-    leading = leading._replace(matrix=np.diag(lead.values[:live]), sizes=np.diag(lead_sizes[:live]))
-    following = following._replace(matrix=second.matrix[:live, :live].copy(), sizes=second_sizes[:live, :live].copy())
+    leading = leading._replace(matrix=np.diag(lead.values[:active]), sizes=np.diag(lead_sizes[:active]))
+    following = following._replace(
+        matrix=second.matrix[:active, :active].copy(), sizes=second_sizes[:active, :active].copy()
+    )
     ratio = ratio._replace(a=following, b=leading) if b_leads else ratio._replace(a=leading, b=following)
-    return Basis(ratio, live, zeros_are_exact=True)
+    return Basis(ratio, active, zeros_are_exact=True)
 
 
 def _scaled(ratio: StandardRatio) -> tuple[Scaled, Scaled]:
     a, b = (
-        Scaled(q.matrix, q.sizes, ZeroRule.of(q.matrix, ratio.order, precision))
+        Scaled(q.matrix, q.sizes, Deflation.of(q.matrix, ratio.order, precision))
         for q, precision in zip((ratio.a, ratio.b), ratio.precisions, strict=True)
     )
     return a, b
@@ -134,16 +136,16 @@ def _all_largest(errors: Reals) -> Reals:
     return np.full(len(errors), errors.max(initial=0))
 
 
-def _with_vectors_turned(ratio: StandardRatio, basis: Eigen) -> StandardRatio:
-    """The shift and the linear parts in another basis. The matrices are left to the caller."""
+def _with_vectors_rotated(ratio: StandardRatio, basis: Eigen) -> StandardRatio:
+    """Expresses the shift and the linear parts in another basis. The matrices are left to the caller."""
 
-    def turned(q: Quadratic) -> Quadratic:
+    def rotated(q: Quadratic) -> Quadratic:
         if not q.linear_size.any():
             return q
-        return q._replace(linear=q.linear @ basis.vectors, linear_size=basis.turned_sizes(q.linear_size))
+        return q._replace(linear=q.linear @ basis.vectors, linear_size=basis.rotated_sizes(q.linear_size))
 
     shift, shift_error, variance_error = ratio.y
     y = Variables(
-        shift @ basis.vectors, basis.turned_sizes(shift_error + EPS * abs(shift)), basis.turned(variance_error)
+        shift @ basis.vectors, basis.rotated_sizes(shift_error + EPS * abs(shift)), basis.rotated(variance_error)
     )
-    return ratio._replace(a=turned(ratio.a), b=turned(ratio.b), y=y)
+    return ratio._replace(a=rotated(ratio.a), b=rotated(ratio.b), y=y)

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._calls.inputs import Reals
-from .._reduction.inputs import EPS
+from .._reduction.tolerances import EPS, entry_tolerance
 from .scaled import Eigen, Scaled, eigen, is_diagonal, is_widely_graded
-from .standard import zero_share
 
-_GOLDEN = (math.sqrt(5) - 1) / 2
-_MANY_ROWS = 64  # from which it pays to do without the eigenvectors
+_GOLDEN = (math.sqrt(5) - 1) / 2  # An irrational mixture of A and B keeps their eigenvalues apart.
+_MIN_ROWS_FOR_SHORTCUT = 64  # Timings show that from here on it pays to do without the eigenvectors.
 
 
 class Diagonal(NamedTuple):
@@ -25,7 +24,7 @@ class Diagonal(NamedTuple):
 class Shared(NamedTuple):
     a: Diagonal
     b: Diagonal
-    basis: Eigen | None  # None if y need not be turned
+    basis: Eigen | None  # None if y need not be rotated
 
     def null_spaces(self) -> tuple[Reals, Reals]:
         """As columns, the directions in which A is taken to vanish, and those in which B is."""
@@ -35,17 +34,25 @@ class Shared(NamedTuple):
 
 def shared_eigenvalues(a: Scaled, b: Scaled, is_as_given: bool, is_central: bool) -> Shared | None:
     if is_diagonal(a.matrix) and is_diagonal(b.matrix):
-        top, bottom = (_cleaned(m, m.matrix.diagonal(), m.scales, is_as_given) for m in (a, b))
+        top, bottom = (_deflated(m, m.matrix.diagonal(), m.scales, is_as_given) for m in (a, b))
         return Shared(top, bottom, basis=None)
 
     # A few products with vectors of no pattern rule out most pairs, and recognise a projector.
     probes = np.sin(np.square(np.arange(1.0, 4 * len(a.scales) + 1))).reshape(-1, 4)
     a_probes, b_probes = a.matrix @ probes, b.matrix @ probes
-    allowed = a.rule.share * a.scales.max() * b.rule.sd + b.rule.share * b.scales.max() * a.rule.sd
+    allowed = (
+        a.deflation.tolerance * a.scales.max() * b.deflation.sd
+        + b.deflation.tolerance * b.scales.max() * a.deflation.sd
+    )
     if np.linalg.norm(a.matrix @ b_probes - b.matrix @ a_probes) > 8 * allowed * np.linalg.norm(probes):
         return None
     graded = [m for m in (a, b) if is_widely_graded(m.scales)]
-    if is_central and not graded and len(probes) > _MANY_ROWS and (found := _on_projector(a, b, a_probes, b_probes)):
+    if (
+        is_central
+        and not graded
+        and len(probes) > _MIN_ROWS_FOR_SHORTCUT
+        and (found := _on_projector(a, b, a_probes, b_probes))
+    ):
         return found
 
     # The eigenvectors of any mixture serve. That would hide a graded matrix's small eigenvalues, so it is taken alone.
@@ -54,25 +61,26 @@ def shared_eigenvalues(a: Scaled, b: Scaled, is_as_given: bool, is_central: bool
     basis = eigen(*graded[0][:2]) if graded else eigen(a.matrix + _GOLDEN * b.matrix, a.scales + b.scales)
     diagonals = []
     for given in (a, b):
-        turned = given.turned(basis)
-        values = turned.matrix.diagonal()
-        coupling, sizes = turned.matrix - np.diag(values), turned.sizes()
-        if (abs(coupling) > turned.rule.negligible(sizes)).any():
+        rotated = given.rotated(basis)
+        values = rotated.matrix.diagonal()
+        coupling, sizes = rotated.matrix - np.diag(values), rotated.sizes()
+        if (abs(coupling) > rotated.deflation.negligible(sizes)).any():
             return None
-        coupling[abs(coupling) <= zero_share(given.rule.order, EPS) * sizes] = 0  # no basis is free of our round-off
-        diagonals.append(_cleaned(given, values, turned.scales)._replace(coupling=coupling))
+        # No basis is free of our own round-off, so that much is no coupling.
+        coupling[abs(coupling) <= entry_tolerance(given.deflation.order, EPS) * sizes] = 0
+        diagonals.append(_deflated(given, values, rotated.scales)._replace(coupling=coupling))
     return Shared(diagonals[0], diagonals[1], basis)
 
 
-def _cleaned(matrix: Scaled, values: Reals, scales: Reals, is_exact: bool = False) -> Diagonal:
-    is_zero = matrix.rule.zeros(values, scales)
+def _deflated(matrix: Scaled, values: Reals, scales: Reals, is_exact: bool = False) -> Diagonal:
+    is_zero = matrix.deflation.zeros(values, scales)
     return Diagonal(np.where(is_zero, 0, values), np.where(is_zero | is_exact, 0, scales))
 
 
 def _on_projector(a: Scaled, b: Scaled, a_probes: Reals, b_probes: Reals) -> Shared | None:
     """If B is a multiple of a projector whose range holds A's, as in Moran's I, A's eigenvalues are enough."""
     n, trace = len(b.scales), float(np.trace(b.matrix))
-    rank = round(2 * (trace / b.rule.sd) ** 2)
+    rank = round(2 * (trace / b.deflation.sd) ** 2)
     multiple = trace / rank
     for image in (a_probes, b_probes):
         if np.linalg.norm(b.matrix @ image - multiple * image) > 16 * math.sqrt(n) * EPS * np.linalg.norm(image):
@@ -80,5 +88,5 @@ def _on_projector(a: Scaled, b: Scaled, a_probes: Reals, b_probes: Reals) -> Sha
     found = eigen(a.matrix, a.scales, with_vectors=False)
     on_range = np.zeros(n)
     on_range[np.argsort(abs(found.values))[n - rank :]] = 1
-    top = _cleaned(a, on_range * found.values, on_range * found.scales)
+    top = _deflated(a, on_range * found.values, on_range * found.scales)
     return Shared(top, Diagonal(on_range * multiple, on_range * b.scales.max()), basis=None)

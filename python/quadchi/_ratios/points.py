@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._calls.inputs import Reals
-from .._forms.input_errors import SIX_DIGITS
-from .._reduction.inputs import EPS
+from .._reduction.tolerances import EPS, MAX_QUIET_ERROR
 from . import bases
 from .bases import Answers, Basis, Question
 from .standard import StandardRatio
@@ -32,25 +31,26 @@ class Points:
         return bases.shared_basis(self._ratio) or bases.plain_basis(self._ratio)
 
     def nanoseconds(self) -> float:
-        """Roughly what a point takes."""
+        """A rough estimate of the time that one point takes."""
         return 2000 + 20 * len(self._ratio.y.shift) + self._first.coupled**3
 
     def answer(self, question: Question, r: Reals) -> Answers:
         finite = np.isfinite(r)
         found = self._first.answer(question, np.where(finite, r, 0))
-        # No basis betters an exact one. In the plain one, some round-off is in the nature of so many rows.
+        # No basis improves on one with exact zeros. The plain basis is accepted if its error is no more than the
+        # round-off that is usual for so many rows. The figures for that are empirical.
         n = self._ratio.order
-        allowed = SIX_DIGITS if self._first.zeros_are_exact else max(2e-12, 5 * n * math.sqrt(n) * EPS)
+        allowed = MAX_QUIET_ERROR if self._first.zeros_are_exact else max(2e-12, 5 * n * math.sqrt(n) * EPS)
         depth = np.where(np.isfinite(found.log_values), abs(found.log_values), 0)
-        unsettled = ~((found.errors <= allowed + 1e-14 * depth) & (found.codes == 0) & finite)
-        if unsettled.any():
-            self._settle(question, r, unsettled, found)
+        inaccurate = ~((found.errors <= allowed + 1e-14 * depth) & (found.codes == 0) & finite)
+        if inaccurate.any():
+            self._refine(question, r, inaccurate, found)
         return found
 
-    def _settle(self, question: Question, r: Reals, unsettled: np.ndarray, found: Answers) -> None:
+    def _refine(self, question: Question, r: Reals, inaccurate: np.ndarray, found: Answers) -> None:
         low, high = self.support[:2]
-        inside = unsettled & (r > low) & (r < high)
-        outside = unsettled & ~inside
+        inside = inaccurate & (r > low) & (r < high)
+        outside = inaccurate & ~inside
         if outside.any():
             found.put(outside, self._beyond_support(question, r[outside]))
         if question.of_density and low < high:
@@ -69,14 +69,14 @@ class Points:
         found.errors[inside & (found.saddles == 0) & np.isfinite(found.errors)] = _NO_DIGITS
 
     def _beyond_support(self, question: Question, r: Reals) -> Answers:
-        """The ends are included, for a density only if they are a point mass."""
+        """The ends count as beyond it. The density there is 0, unless the ratio is a constant."""
         low, high = self.support[:2]
         if question.of_density:
             log_values = np.where((r == low) & (r == high), np.inf, -np.inf)
         else:
             log_values = np.where((r >= high) == question.upper, -np.inf, 0)
         zeros = np.zeros(len(r))
-        return Answers(log_values, zeros, zeros, np.where(self.support.is_blurred_at(r), np.inf, 0))
+        return Answers(log_values, zeros, zeros, np.where(self.support.is_uncertain_at(r), np.inf, 0))
 
     def _b_leads(self, r: Reals) -> np.ndarray:
         alpha, beta = bases.factors(self._ratio, r)

@@ -32,13 +32,13 @@ def _pull_error(q: Quadratic, null: Reals, shift: Reals, order: int, precision: 
     """0 if it is harmless. A projector is meant to ignore a mean in its null space, as in `from_matrix`."""
     if q.is_projector or not null.size or not shift.any():
         return 0.0
-    matrix, scales, rule = bordered(q, order, precision)
+    matrix, scales, deflation = bordered(q, order, precision)
     mean, ignored = np.append(shift, 1), np.zeros(len(scales))
     ignored[: len(null)] = null @ (mean[: len(null)] @ null)
 
     # Round-off may be all that the matrix shows of the pull. What the rest leaves of the true value is the better
     # guide, unless the rest is huge itself.
-    at_most = abs(ignored @ matrix @ ignored) + rule.share * (scales * ignored) @ ignored
+    at_most = abs(ignored @ matrix @ ignored) + deflation.tolerance * (scales * ignored) @ ignored
     rest = (mean - ignored) @ matrix @ (mean + ignored)
     pull = float(np.fmin(at_most, abs(q.at_mean - rest)))
 

@@ -16,6 +16,7 @@ from .._forms.elementwise import elementwise
 from .._forms.input_errors import FEW_DIGITS, doubtful_density, doubtful_probability
 from .._forms.signatures import method_of_p, method_of_x
 from .._reduction.inputs import MatricesLike
+from .._reduction.tolerances import MAX_QUIET_ERROR
 from . import standard
 from .bases import Question
 from .points import Points
@@ -124,7 +125,7 @@ class QuadFormRatio:
         r = roots.solve(excess, low, high, centre, spread=abs(centre) + float(np.ldexp(1 / b_mean, power)))
         # Next to an end of the support the point has its digits, although the tail has not.
         support = self._points.support
-        near_an_end = min(r - low + support.low_blur, high - r + support.high_blur) <= 1e-6 * abs(r)
+        near_an_end = min(r - low + support.low_error, high - r + support.high_error) <= MAX_QUIET_ERROR * abs(r)
         return r, 0 if near_an_end or math.isnan(r) else self._values(question, True, np.array([r]))[1].item()
 
     def _quantiles(self, quantity: str, p: ArrayLike, log: bool, workers: int, on_fault: str) -> Any:

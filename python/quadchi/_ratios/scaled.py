@@ -10,91 +10,88 @@ from .._calls.inputs import Array, Reals
 from .._calls.threads import NO_HALT
 from .._core import ratio_entries
 from .._reduction.inputs import symmetric
-from .standard import NAME, OVERFLOW, Quadratic, zero_share
+from .._reduction.tolerances import WIDE_GRADING, effect_tolerance, entry_tolerance
+from .standard import NAME, OVERFLOW, Quadratic
 
 
 class Eigen(NamedTuple):
     values: Reals
     vectors: Reals
     scales: Reals
-    mixed: bool  # every error was shared among all the directions
+    one_scale: bool  # The method gave every eigenvalue the error of the largest.
 
-    def turned(self, scales: Reals) -> Reals:
-        """Other scales, or variances of errors, in the basis of the vectors."""
-        return np.full(len(scales), scales.max(initial=0)) if self.mixed else scales @ np.square(self.vectors)
+    def rotated(self, scales: Reals) -> Reals:
+        """Expresses other scales, or variances of errors, in the eigenbasis."""
+        return np.full(len(scales), scales.max(initial=0)) if self.one_scale else scales @ np.square(self.vectors)
 
-    def turned_sizes(self, sizes: Reals) -> Reals:
+    def rotated_sizes(self, sizes: Reals) -> Reals:
         top = sizes.max(initial=0) or 1.0
-        return np.asarray(top * np.sqrt(self.turned(np.square(sizes / top))))
+        return np.asarray(top * np.sqrt(self.rotated(np.square(sizes / top))))
 
 
 def eigen(matrix: Reals, scales: Reals, with_vectors: bool = True) -> Eigen:
     if not len(matrix):
         return Eigen(scales, matrix, scales, False)
-    values, vectors, scales, mixed, converged = ratio_entries.eigen(
+    values, vectors, scales, one_scale, converged = ratio_entries.eigen(
         len(matrix), matrix.flatten(), scales, with_vectors, NO_HALT
     )
     if not converged:
         raise refusal(NAME, OVERFLOW)
-    return Eigen(values, vectors, scales, bool(mixed))
+    return Eigen(values, vectors, scales, bool(one_scale))
 
 
 def is_widely_graded(scales: Reals) -> bool:
-    """Whether LAPACK could give the smallest eigenvalues six digits fewer than Jacobi's method."""
-    return bool(1e-6 * scales.max(initial=0) > scales.min(initial=np.inf, where=scales > 0))
+    return bool(WIDE_GRADING * scales.max(initial=0) > scales.min(initial=np.inf, where=scales > 0))
 
 
 def is_diagonal(matrix: Reals) -> bool:
     return not matrix[:1, 1:].any() and np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal())
 
 
-class ZeroRule(NamedTuple):
-    """fortran/reduction/zero_rule.f90, applied to the parts of one matrix."""
+class Deflation(NamedTuple):
+    """Applies fortran/reduction/deflation/deflation_rule.f90 to the eigenvalues and entries of one matrix."""
 
-    share: float  # of its scale, within which a part is in doubt
+    tolerance: float  # A quantity within this fraction of its scale is a candidate for deflation.
     sd: float  # of the whole matrix's form
     order: int
     precision: float
 
     @classmethod
-    def of(cls, matrix: Reals, order: int, precision: float) -> "ZeroRule":
-        return cls(zero_share(order, precision), math.sqrt(2) * float(np.linalg.norm(matrix)), order, precision)
-
-    def harmless_share(self) -> float:
-        return float(ratio_entries.harmless(self.order, self.precision))
+    def of(cls, matrix: Reals, order: int, precision: float) -> "Deflation":
+        return cls(entry_tolerance(order, precision), math.sqrt(2) * float(np.linalg.norm(matrix)), order, precision)
 
     def zeros(self, values: Reals, scales: Reals) -> Array:
-        """Which of these eigenvalues count as zero."""
+        """Tells which of these eigenvalues are deflated."""
         if not len(values):
             return np.zeros(0, bool)
         return np.asarray(ratio_entries.find_zeros(len(values), values, scales, *self), bool)
 
     def negligible(self, sizes: Reals) -> Reals:
-        """How large entries of these sizes may be, and count as zero."""
-        return np.minimum(self.share * sizes, self.harmless_share() * self.sd)
+        """Returns the largest magnitude at which an entry of each size counts as zero."""
+        return np.minimum(self.tolerance * sizes, effect_tolerance(self.precision) * self.sd)
 
 
 class Scaled(NamedTuple):
-    """Round-off in entry (i, j) is judged against sqrt(scales[i] * scales[j])."""
+    """Round-off in entry (i, j) is relative to sqrt(scales[i] * scales[j])."""
 
     matrix: Reals
     scales: Reals
-    rule: ZeroRule
+    deflation: Deflation
 
     def sizes(self) -> Reals:
         return np.outer(np.sqrt(self.scales), np.sqrt(self.scales))
 
-    def turned(self, basis: Eigen) -> "Scaled":
+    def rotated(self, basis: Eigen) -> "Scaled":
         matrix = symmetric(basis.vectors.T @ self.matrix @ basis.vectors)
-        scales = basis.turned(np.maximum(self.scales, abs(matrix).max(initial=0) * basis.mixed))
+        scales = basis.rotated(np.maximum(self.scales, abs(matrix).max(initial=0) * basis.one_scale))
         return self._replace(matrix=matrix, scales=np.maximum(scales, abs(matrix.diagonal())))
 
-    def cleaned_eigen(self) -> Eigen:
-        """Eigenvalues by falling size, with those that count as zero set to 0."""
-        values, vectors, scales, mixed = eigen(self.matrix, self.scales)
-        values = np.where(self.rule.zeros(values, scales), 0, values)
+    def deflated_eigen(self) -> Eigen:
+        """Returns the eigenvalues by falling magnitude, with the deflated ones set to 0."""
+        values, vectors, scales, one_scale = eigen(self.matrix, self.scales)
+        values = np.where(self.deflation.zeros(values, scales), 0, values)
         order = np.argsort(-abs(values), kind="stable")
-        return Eigen(values[order], vectors[:, order], scales[order], mixed)
+        return Eigen(values[order], vectors[:, order], scales[order], one_scale)
 
 
 def bordered(q: Quadratic, order: int, precision: float) -> Scaled:
@@ -105,4 +102,4 @@ def bordered(q: Quadratic, order: int, precision: float) -> Scaled:
     matrix[n, :n] = matrix[:n, n] = q.linear / 2
     last = max(q.constant_size, abs(q.constant)) or float(q.linear_size.max(initial=0))
     scales = np.append(np.maximum(q.sizes, np.square(q.linear_size / (2 * np.sqrt(last) or 1))), last)
-    return Scaled(matrix, scales, ZeroRule.of(matrix, order, precision))
+    return Scaled(matrix, scales, Deflation.of(matrix, order, precision))

@@ -10,7 +10,6 @@ from .._calls.threads import NO_HALT
 from .._core import ratio_entries
 from .._reduction.failures import NO_COVARIANCE, why_no_covariance
 from .._reduction.inputs import (
-    EPS,
     Problem,
     as_matrices,
     as_problem,
@@ -20,21 +19,22 @@ from .._reduction.inputs import (
     symmetric,
 )
 from .._reduction.reduced import flat
+from .._reduction.tolerances import entry_tolerance
 
 NAME = "QuadFormRatio"
 OVERFLOW = "the products of A, B, mean and cov overflow. Change their units."
 
 
 class Quadratic(NamedTuple):
-    """y'(matrix)y + linear'y + constant. Round-off in each part is judged against its size."""
+    """y'(matrix)y + linear'y + constant. Round-off in each part is relative to its size."""
 
     matrix: Reals
-    sizes: Reals  # a scale for each variable, as in fortran/reduction/round_off.f90
+    sizes: Reals  # a scale for each variable, as in fortran/reduction/input/matrix_structure.f90
     linear: Reals
     linear_size: Reals
     constant: float
     constant_size: float
-    loc_error: float  # these two count what the standardising dropped
+    loc_error: float  # These two are the error budget of the standardising.
     variance_error: float
     at_mean: float  # summed from the caller's matrix and mean, with eight more digits
     is_projector: bool
@@ -63,12 +63,7 @@ class StandardRatio(NamedTuple):
     y: Variables
     order: int  # of the caller's matrices, in real variables
     precisions: tuple[float, float]  # of those
-    is_as_given: bool  # there was no cov, so the matrices have no round-off of ours
-
-
-def zero_share(order: int, precision: float) -> float:
-    """Within this share of its scale, a part of a matrix may be round-off: ours, or that of the caller's entries."""
-    return max(4 * order * EPS, order**0.5 * precision)
+    is_as_given: bool  # There was no cov, so the matrices have no round-off of ours.
 
 
 def checked(A: Any, B: Any, mean: Any, cov: Any, circular: bool) -> dict[str, Any]:
@@ -96,9 +91,9 @@ def standardise(
     problem, b = Problem(A, None, np.zeros(()), mean, cov), np.eye(len(A)) if B is None else B
     if circular:
         problem, b = in_real_variables(problem), real_matrices(b) / (1 + (cov is None))
-    n, precisions, mending_error = len(b), (precision(problem.A), precision(b)), 0.0
+    n, precisions, clipping_error = len(b), (precision(problem.A), precision(b)), 0.0
     if B is not None and not ratio_entries.is_semidefinite(n, b.ravel(), precisions[1], NO_HALT):
-        b, mending_error = _mended(b, B, problem, clip)
+        b, clipping_error = _clipped(b, B, problem, clip)
 
     given = map(flat, (problem.A, b, problem.mean, problem.cov))
     matrices, vectors, constants, projectors, powers, y, rank, status = ratio_entries.standardise(
@@ -113,15 +108,15 @@ def standardise(
         return Quadratic._make((matrix, *vectors[:rank, :, k].T, *constants[:, k].tolist(), bool(projectors[k])))
 
     top, bottom = quadratic(0), quadratic(1)
-    if bottom.is_homogeneous() and (bottom.matrix.diagonal() <= zero_share(n, precisions[1]) * bottom.sizes).all():
+    if bottom.is_homogeneous() and (bottom.matrix.diagonal() <= entry_tolerance(n, precisions[1]) * bottom.sizes).all():
         raise refusal(NAME, "x'Bx is zero wherever x can be: B vanishes on mean and on the range of cov.")
-    if mending_error:
-        bottom = bottom._replace(loc_error=bottom.loc_error + float(np.ldexp(mending_error, -powers[1])))
+    if clipping_error:
+        bottom = bottom._replace(loc_error=bottom.loc_error + float(np.ldexp(clipping_error, -powers[1])))
     return StandardRatio(top, bottom, int(powers[0] - powers[1]), Variables(*y[:rank].T), n, precisions, cov is None)
 
 
-def _mended(b: Array, given: Array, problem: Problem, clip: bool) -> tuple[Reals, float]:
-    """B without its negative eigenvalues, and what of that counts as an error in x'Bx."""
+def _clipped(b: Array, given: Array, problem: Problem, clip: bool) -> tuple[Reals, float]:
+    """Returns B without its negative eigenvalues, and the error that their removal causes in x'Bx."""
     n = len(b)
     moments = np.eye(n) if problem.cov is None else np.asarray(problem.cov, np.float64)
     if problem.mean is not None:

@@ -5,26 +5,25 @@ from typing import NamedTuple
 import numpy as np
 
 from .._calls.inputs import Array, Reals
-from .._reduction.inputs import EPS, symmetric
+from .._reduction.inputs import symmetric
+from .._reduction.tolerances import EPS, MAX_DROPPED_CHI2, effect_tolerance, entry_tolerance
 from .alignment import Aligned, align
 from .pull import pull_errors
 from .scaled import Scaled, bordered, eigen
-from .standard import StandardRatio, zero_share
-
-_REACH = 40  # of a dropped term, in multiples of its weight
+from .standard import StandardRatio
 
 
 class Support(NamedTuple):
-    """A blur is how far beyond its end the true one may be. It is 0 where that is harmless round-off."""
+    """The ends, and how far beyond each the true end may lie. That error is 0 where it is harmless round-off."""
 
     low: float
     high: float
-    low_blur: float = 0.0
-    high_blur: float = 0.0
+    low_error: float = 0.0
+    high_error: float = 0.0
 
-    def is_blurred_at(self, r: Reals) -> Array:
-        """For points that are not inside."""
-        return np.isfinite(r) & (r > self.low - self.low_blur) & (r < self.high + self.high_blur)
+    def is_uncertain_at(self, r: Reals) -> Array:
+        """Tells which of these points, all outside the computed support, may be inside the true one."""
+        return np.isfinite(r) & (r > self.low - self.low_error) & (r < self.high + self.high_error)
 
 
 def find_support(ratio: StandardRatio) -> Support:
@@ -34,36 +33,38 @@ def find_support(ratio: StandardRatio) -> Support:
         b_null, a_null = aligned.null_spaces()
         found = Support(*np.ldexp(_range(a, b, aligned, ratio.a.loc_error, ratio.b.loc_error), ratio.power).tolist())
     # Where the denominator is small, a pull can carry the ratio any distance beyond the ends.
-    return found._replace(low_blur=np.inf, high_blur=np.inf) if any(pull_errors(ratio, a_null, b_null)) else found
+    return found._replace(low_error=np.inf, high_error=np.inf) if any(pull_errors(ratio, a_null, b_null)) else found
 
 
 def _range(a: Scaled, b: Scaled, aligned: Aligned, a_error: float, b_error: float) -> Support:
-    """Of y'Ay / y'By, where B leads `aligned`. The errors are those of the two forms' means."""
+    """The support of y'Ay / y'By, where B comes first in `aligned`. The errors are those of the forms' means."""
     lead, rank = aligned.first, aligned.rank
     # Where B vanishes, A's curvature opens one end, and a slope without curvature opens both.
     curvature, coupling = aligned.second.matrix.diagonal()[rank:], aligned.second.matrix[:rank, rank:]
     if coupling[:, curvature == 0].any():
         return Support(-np.inf, np.inf)
     values, a_sizes, b_sizes = _stationary_values(aligned)
-    harmless = max(a.rule.harmless_share(), b.rule.harmless_share()) * np.maximum(abs(values), a.rule.sd / b.rule.sd)
-    round_off = np.minimum(a.rule.share * a_sizes + b.rule.share * b_sizes, harmless)
-    # The caller's entries count as exact, so only our own round-off blurs the ends.
-    own_share = zero_share(a.rule.order, EPS)
-    blurs = own_share * (a_sizes + b_sizes) + _REACH * (a_error + abs(values) * b_error) / b.rule.sd
-    blurs[blurs <= harmless] = 0
-    if (abs(lead.values[:rank]) <= own_share * lead.scales[:rank]).any():  # even the rank of B is in doubt
-        blurs[:] = np.inf
+    harmless = max(effect_tolerance(a.deflation.precision), effect_tolerance(b.deflation.precision)) * np.maximum(
+        abs(values), a.deflation.sd / b.deflation.sd
+    )
+    round_off = np.minimum(a.deflation.tolerance * a_sizes + b.deflation.tolerance * b_sizes, harmless)
+    # The caller's entries count as exact, so only our own round-off makes the ends uncertain.
+    own_tolerance = entry_tolerance(a.deflation.order, EPS)
+    errors = own_tolerance * (a_sizes + b_sizes) + MAX_DROPPED_CHI2 * (a_error + abs(values) * b_error) / b.deflation.sd
+    errors[errors <= harmless] = 0
+    if (abs(lead.values[:rank]) <= own_tolerance * lead.scales[:rank]).any():  # Even the rank of B is uncertain.
+        errors[:] = np.inf
 
     low, high = np.where(abs(values) > round_off, values, 0)[[0, -1]]
-    if not curvature.any() and values[-1] - values[0] <= round_off[0] + round_off[-1]:  # the ratio is a constant
+    if not curvature.any() and values[-1] - values[0] <= round_off[0] + round_off[-1]:  # The ratio is a constant.
         low = high = low and np.trace(a.matrix) / np.trace(b.matrix)
     return Support(
-        -np.inf if (curvature < 0).any() else low, np.inf if (curvature > 0).any() else high, blurs[0], blurs[-1]
+        -np.inf if (curvature < 0).any() else low, np.inf if (curvature > 0).any() else high, errors[0], errors[-1]
     )
 
 
 def _stationary_values(aligned: Aligned) -> tuple[Reals, Reals, Reals]:
-    """The ratio's values where it is level, ascending, and the sizes of the round-off that A and B give them.
+    """Returns the ratio's stationary values, ascending, and the sizes of the round-off that A and B give them.
 
     They are the eigenvalues of A's Schur complement on the range of B, in units in which B is the identity there.
     """
@@ -77,6 +78,6 @@ def _stationary_values(aligned: Aligned) -> tuple[Reals, Reals, Reals]:
     in_units = schur / np.sqrt(b_values) / np.sqrt(b_values)[:, None]
     np.fill_diagonal(in_units, schur.diagonal() / b_values)  # exact for diagonal matrices
     found = eigen(in_units, schur_scales / b_values)
-    b_sizes = abs(found.values) * found.turned(b.scales[:rank] / b_values)
+    b_sizes = abs(found.values) * found.rotated(b.scales[:rank] / b_values)
     order = np.argsort(found.values)
     return found.values[order], found.scales[order], b_sizes[order]

@@ -9,6 +9,7 @@ from .._calls.inputs import Array, first_breach, label
 from .._calls.rows import place_in
 from .._core import matrix_entries
 from .inputs import CORE_AXES, NAME, Problem, precision
+from .tolerances import covariance_tolerance
 
 NOT_FINITE, NO_COVARIANCE = map(matrix_entries.status_code, ("not_finite", "no_covariance"))
 
@@ -26,7 +27,7 @@ class Failure(NamedTuple):
 
 
 def explain(problem: Problem, index: tuple[int, ...], at: tuple[int, ...], status: int, others: int) -> Failure:
-    """Of the form at `index` in a stack, or at `at` in a list."""
+    """Explains the failure of the form that is at `index` in a stack, or at `at` in a list."""
     text = f"the products of {label('A', at + index)}, mean and cov overflow. Change their units."
     for name, part, core in reversed(list(zip(Problem._fields, problem, CORE_AXES, strict=True))):
         if part is None:
@@ -41,17 +42,17 @@ def explain(problem: Problem, index: tuple[int, ...], at: tuple[int, ...], statu
 
 
 def why_not_finite(name: str, index: tuple[int, ...], item: Array) -> str:
-    """It is empty if this argument is not the one at fault."""
+    """Names the first entry of this argument that is not finite. The text is empty if all are finite."""
     return first_breach(name, item, np.isfinite(item), "must be finite", index)
 
 
 def why_no_covariance(name: str, index: tuple[int, ...], matrix: Array) -> str:
-    """For one matrix, real or complex, that the Fortran did not accept."""
-    slack = matrix_entries.slack(len(matrix), precision(matrix.real))
+    """Says why the Fortran did not accept this real or complex matrix as a covariance."""
+    tolerance = covariance_tolerance(len(matrix), precision(matrix.real))
     matrix = matrix.astype(np.complex128 if matrix.dtype.kind == "c" else np.float64)
     sd = np.sqrt(abs(matrix.diagonal()))
     skew = abs(matrix - matrix.conj().T)
-    excess = skew - slack * np.outer(sd, sd)
+    excess = skew - tolerance * np.outer(sd, sd)
     if excess.max() > 0:
         i, j = map(int, np.unravel_index(np.argmax(excess), skew.shape))
         kind = "Hermitian" if matrix.dtype.kind == "c" else "symmetric"

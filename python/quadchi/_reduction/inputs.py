@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from .._calls.errors import refusal
 from .._calls.inputs import Array, Reals, is_sparse, numeric, real_or_complex
+from .tolerances import EPS
 
 NAME = "from_matrix"
-EPS = float(np.finfo(np.float64).eps)
-MOST_VARIABLES = 10_000
+MAX_VARIABLES = 10_000
 _ZERO = np.zeros(())
 
 
@@ -68,7 +68,7 @@ def _numbers(routine: str, name: str, value: Any, circular: bool | None) -> Arra
 
 def _require_size(routine: str, name: str, rows: int, circular: bool | None) -> None:
     circular = bool(circular)
-    limit = MOST_VARIABLES // (1 + circular)
+    limit = MAX_VARIABLES // (1 + circular)
     if rows > limit:
         raise refusal(routine, f"{name} has {rows:,} rows; the limit is {limit:,}{' with circular=True' * circular}.")
 

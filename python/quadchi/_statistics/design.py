@@ -8,7 +8,7 @@ import numpy as np
 
 from .._calls.inputs import Array, Reals
 from .._calls.threads import interruptible
-from .._reduction.inputs import EPS
+from .._reduction.tolerances import EPS
 
 _T = TypeVar("_T")
 

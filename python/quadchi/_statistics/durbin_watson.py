@@ -19,14 +19,14 @@ from .._calls.inputs import (
     thread_count,
 )
 from .._forms.engine import INACCURATE
-from .._reduction.inputs import EPS
+from .._reduction.tolerances import EPS
 from .._results import DurbinWatsonResult
 from . import residual_spectrum
 from .design import Design
 
 _NAME = "durbin_watson"
-MOST_OBSERVATIONS = 10**7
-MOST_REGRESSORS = 10_000
+MAX_OBSERVATIONS = 10**7
+MAX_REGRESSORS = 10_000
 
 
 def durbin_watson(
@@ -128,10 +128,10 @@ def _checked(resid: Any, exog: Any) -> tuple[Array, Array]:
         raise refusal(_NAME, f"resid must be one-dimensional, but has shape {e.shape}.")
     if design.ndim not in (1, 2) or len(design) != e.size:
         raise refusal(_NAME, f"exog must have a row for each of the {e.size} residuals, but has shape {design.shape}.")
-    if not 2 <= e.size <= MOST_OBSERVATIONS:
-        raise refusal(_NAME, f"resid has {e.size:,} values; it must have from 2 to {MOST_OBSERVATIONS:,}.")
-    if design.size > MOST_REGRESSORS * e.size:
-        raise refusal(_NAME, f"exog has {design.shape[1]:,} columns; the limit is {MOST_REGRESSORS:,}.")
+    if not 2 <= e.size <= MAX_OBSERVATIONS:
+        raise refusal(_NAME, f"resid has {e.size:,} values; it must have from 2 to {MAX_OBSERVATIONS:,}.")
+    if design.size > MAX_REGRESSORS * e.size:
+        raise refusal(_NAME, f"exog has {design.shape[1]:,} columns; the limit is {MAX_REGRESSORS:,}.")
     with np.errstate(over="ignore"):  # LAPACK has no long doubles
         e, design = (array.astype(np.float64) if array.itemsize > 8 else array for array in (e, design))
     require_finite(_NAME, "resid", e)

@@ -15,7 +15,7 @@ from .._forms.elementwise import elementwise
 from .._forms.functions import logcdf
 from .residual_spectrum import numerator_eigenvalues
 
-MOST_FOR_BOUNDS = 10**6
+MAX_FOR_BOUNDS = 10**6
 
 
 def bounding_eigenvalues(n: float, k: float, upper: bool) -> Reals:
@@ -53,7 +53,7 @@ def durbin_watson_bounds(
     broadcast_shape(name, {key: array.shape for key, array in given.items()})
     for key, array in given.items():
         require_finite(name, key, array)
-    require_whole(name, "n", given["n"], MOST_FOR_BOUNDS)
+    require_whole(name, "n", given["n"], MAX_FOR_BOUNDS)
     require_whole(name, "k", given["k"], LARGEST_INTEGER)
     require(name, "k", given["k"], given["k"] >= 1, "must be at least 1: it counts the intercept")
     enough = given["n"] > given["k"]

@@ -12,7 +12,8 @@ import numpy as np
 
 from .._calls.inputs import Reals
 from .._forms.functions import logcdf, logsf
-from .._reduction.inputs import EPS, MOST_VARIABLES
+from .._reduction.inputs import MAX_VARIABLES
+from .._reduction.tolerances import EPS
 from .design import Design, patiently, row_blocks
 
 _FEW_OBSERVATIONS = 400  # their eigenvalues take milliseconds
@@ -25,7 +26,7 @@ def tails(design: Design, statistic: float) -> tuple[float, float]:
     """Pr(d <= statistic) and Pr(d > statistic), or NaN if they cannot be found."""
     n = len(design.basis)
     # With many regressors the moments cost more than the eigenvalues do.
-    if n > _FEW_OBSERVATIONS and (n > MOST_VARIABLES or design.rank < n / 10):
+    if n > _FEW_OBSERVATIONS and (n > MAX_VARIABLES or design.rank < n / 10):
         if certain := _certain_tails(n, design.rank, statistic):
             return certain
         previous = math.nan
@@ -34,7 +35,7 @@ def tails(design: Design, statistic: float) -> tuple[float, float]:
             if _have_settled(min(logs), previous, n):
                 return math.exp(logs[0]), math.exp(logs[1])
             previous = min(logs)
-    if n > MOST_VARIABLES:
+    if n > MAX_VARIABLES:
         return math.nan, math.nan
     values = patiently(n, lambda: eigenvalues(design.basis))
     if values[-1] - values[0] <= 16 * n * EPS:  # the statistic can take only one value

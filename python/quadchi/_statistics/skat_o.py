@@ -19,7 +19,7 @@ from .._reduction.inputs import MatricesLike, precision
 from .._results import SkatOResult
 from .genes import CORE_AXES, NAME, Genes, Job, as_genes
 
-MOST_RHO = 1000
+MAX_RHO = 1000
 _INVALID, _INACCURATE, _FEW_DIGITS, _IMPOSSIBLE = map(
     engine_entries.fault_code, ("bad_weight", "inaccurate", "few_digits", "impossible_scores")
 )
@@ -104,8 +104,8 @@ def skat_o(
 
 def _grid(rho: ArrayLike) -> Reals:
     grid = numeric(NAME, "rho", rho)
-    if grid.ndim > 1 or not 1 <= grid.size <= MOST_RHO:
-        raise refusal(NAME, f"rho must be a list of 1 to {MOST_RHO:,} values, but has shape {grid.shape}.")
+    if grid.ndim > 1 or not 1 <= grid.size <= MAX_RHO:
+        raise refusal(NAME, f"rho must be a list of 1 to {MAX_RHO:,} values, but has shape {grid.shape}.")
     require(NAME, "rho", grid, (grid >= 0) & (grid <= 1), "must be from 0 to 1")
     return np.array(grid, np.float64, ndmin=1)
 

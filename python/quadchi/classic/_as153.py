@@ -27,7 +27,7 @@ ROUTINE = Routine(
     source="AS 153",
     aliases=("as153",),
     terms={"lb": REAL},
-    most_terms=10**4,
+    max_terms=10**4,
     scalars={"d": REAL, "c": REAL, "nodes": whole(10**5, least=1)},
     point="c",
     refuse_empty=_refuse_empty,

@@ -21,7 +21,7 @@ ROUTINE = Routine(
     classic_entries.g01jd,
     aliases=("g01jdf",),
     terms={"rlam": REAL},
-    most_terms=10**6,
+    max_terms=10**6,
     scalars={"d": REAL, "c": REAL},
     point="c",
     outputs={"value": float, "ifault": np.intc, "used": np.uint32},

@@ -24,7 +24,7 @@ from .._calls.inputs import (
     thread_count,
 )
 from .._calls.rows import Ragged
-from .._calls.terms import MOST_TERMS, Terms
+from .._calls.terms import MAX_TERMS, Terms
 from .._calls.threads import NO_HALT
 from .._core import classic_entries
 from .._one_element import call_one
@@ -75,7 +75,7 @@ class Routine:
     point: str  # the argument by which a message locates an element
     faults: Mapping[int, Fault]
     terms: Mapping[str, Domain] = field(default_factory=dict)
-    most_terms: int = MOST_TERMS
+    max_terms: int = MAX_TERMS
     # Called with the scalar arguments if a form has no terms, where the source has no code for that.
     refuse_empty: Callable[[Mapping[str, Any]], None] | None = None
     outputs: Mapping[str, DTypeLike] = field(default_factory=lambda: {"value": float, "ifault": np.intc})
@@ -139,7 +139,7 @@ class Routine:
         check_on_fault(self.name, on_fault)
         threads, batch = thread_count(self.name, workers), None
         outputs: Sequence[Any] | None
-        outputs = call_one(self.loop, terms, scalars, (*options, NO_HALT), self.most_terms, self._domains[single])
+        outputs = call_one(self.loop, terms, scalars, (*options, NO_HALT), self.max_terms, self._domains[single])
         if outputs is None:
             batch = self._batch(terms, scalars, single)
             outputs = batch.run(self.loop, options, list(self.outputs.values()), threads)
@@ -153,7 +153,7 @@ class Routine:
 
     def _batch(self, terms: Sequence[Any], scalars: Sequence[Any], single: bool) -> Batch:
         """The batch for a call, refusing what the source did not anticipate."""
-        forms = Terms(self.name, tuple(self.terms), terms, self.most_terms, imaginary_share=0)
+        forms = Terms(self.name, tuple(self.terms), terms, self.max_terms, imaginary_share=0)
         batch = Batch(self.name, forms, tuple(self.scalars), scalars)
         given = (*forms.given, *batch.scalars)
         for name, value, domain in zip((*self.terms, *self.scalars), given, self._domains[single], strict=True):

@@ -10,14 +10,14 @@ import os
 import signal
 import sys
 
-_MOST_PRINTED = 2**28  # bytes; also the limit of any file that the procedure writes
+_MAX_PRINTED = 2**28  # bytes; also the limit of any file that the procedure writes
 
 
 def _limit_resources() -> None:
     if sys.platform != "win32":
         import resource
 
-        for limit, most in ((resource.RLIMIT_CORE, 0), (resource.RLIMIT_FSIZE, _MOST_PRINTED)):
+        for limit, most in ((resource.RLIMIT_CORE, 0), (resource.RLIMIT_FSIZE, _MAX_PRINTED)):
             hard = resource.getrlimit(limit)[1]
             resource.setrlimit(limit, (most if hard == resource.RLIM_INFINITY else min(most, hard), hard))
 

@@ -15,7 +15,7 @@ from .table import Row
 
 _SIGN = re.compile(r"=|:(?=\s)")
 _ELEMENT = re.compile(r"(.+?)\s*[(\[]\s*(\d{1,9})\s*[)\]]")
-_MOST_NAMES = 1000
+_MAX_NAMES = 1000
 _LONGEST_VALUE = LONGEST_LINE
 
 
@@ -43,7 +43,7 @@ def _pairs(line: str) -> list[_Pair]:
 
 def _names_in(lines: Sequence[Line]) -> list[str]:
     names = (pair.name for line in lines if not line.is_comment for pair in _pairs(line.text[:100_000]))
-    return list({key(name): name for name in names}.values())[:_MOST_NAMES]
+    return list({key(name): name for name in names}.values())[:_MAX_NAMES]
 
 
 class Blocks:

@@ -4,7 +4,7 @@ import reprlib
 
 from .line import Line
 
-_MOST_LISTED = 5
+_MAX_LISTED = 5
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = 60
 
@@ -24,7 +24,7 @@ class PassedOver:
             self.report(line)
 
     def report(self, line: Line) -> None:
-        if len(self._listed) < _MOST_LISTED:
+        if len(self._listed) < _MAX_LISTED:
             self._listed.append(Line(line.number, line.text[:1000]))
         else:
             self._unlisted, self._last_unlisted = self._unlisted + 1, max(line.number, self._last_unlisted)

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._calls.errors import InvalidArgumentError
 from ..._calls.inputs import Reals
-from ..._calls.terms import MOST_TERMS
+from ..._calls.terms import MAX_TERMS
 from ..text.containers import NUMPY_ARRAY, Contents
 from ..text.stream import Lines, opened
 from . import margins, one_column, rows, shapes
@@ -22,7 +22,7 @@ from .outline import Outline
 from .source import Source
 from .values import Values
 
-MOST_VALUES = {"weight": MOST_TERMS, "point": 10**8}
+MAX_VALUES = {"weight": MAX_TERMS, "point": 10**8}
 _MATLAB_SCALE = re.compile(r"\s*(\d\.\d+e[-+]\d{1,3})\s*\*\s*")
 
 
@@ -46,9 +46,9 @@ def read(
         try:
             contents = Contents(stream)
             if contents.head.startswith(NUMPY_ARRAY):
-                found = _from_array(contents, MOST_VALUES[noun], column, lines)
+                found = _from_array(contents, MAX_VALUES[noun], column, lines)
             else:
-                found = _from_text(contents, Values(noun, MOST_VALUES[noun], mark), column, lines or LineRange())
+                found = _from_text(contents, Values(noun, MAX_VALUES[noun], mark), column, lines or LineRange())
         except ValueError as error:
             raise InvalidArgumentError(f"{name}, {str(error).removesuffix('.')}.") from None
     if not found.values.size:

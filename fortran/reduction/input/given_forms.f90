@@ -1,19 +1,19 @@
 ! A caller's form x'Sx + b'x + c, and its value and gradient at a point.
 module given_forms
   use, intrinsic :: iso_fortran_env, only: int64
+  use deflation_rule, only: error_budget
   use engine_base, only: dp
-  use round_off, only: symmetrise, scales_of_form, is_diagonal
-  use zero_rule, only: ledger
+  use matrix_structure, only: symmetrise, scales_of_form, is_diagonal
   implicit none
   private
-  public :: reserve_given, read_form, expand, value_at, careful_product
+  public :: reserve_given, read_form, expand, value_at, extended_product
 
   type, public :: given_form
     real(dp), allocatable :: s(:, :), b(:)
-    real(dp), allocatable :: scales(:)  ! of s, for standardised variables; see round_off.f90
+    real(dp), allocatable :: scales(:)  ! of s, for standardised variables; see matrix_structure.f90
     real(dp) :: c = 0, precision = 0
     logical :: projector = .false., diagonal = .false.
-    type(ledger) :: books               ! every later step records here what it drops from this form
+    type(error_budget) :: budget        ! Every later step adds to it what it deflates from this form.
   end type given_form
 
 contains
@@ -30,7 +30,7 @@ contains
     ok = ok .and. status == 0
   end subroutine reserve_given
 
-  ! a is flat, and need not be symmetric. An empty b is absent. sd are those of the variables.
+  ! a is flat, and need not be symmetric. An empty b is absent. sd holds the variables' standard deviations.
   pure subroutine read_form(a, b, c, precision, sd, form, finite)
     real(dp), intent(in), contiguous :: a(:), b(:), sd(:)
     real(dp), intent(in) :: c, precision
@@ -45,12 +45,12 @@ contains
     form%c = c
     form%precision = precision
     form%diagonal = is_diagonal(size(sd), form%s)
-    form%books = ledger()
+    form%budget = error_budget()
     call scales_of_form(size(sd), form%s, sd, precision, form%scales, form%projector)
   end subroutine read_form
 
   ! The gradient and the value at a point, and the sizes of what was summed for each. Far from 0 those sums can cancel,
-  ! as in an expanded square, so they carry eight more digits.
+  ! as in an expanded square, so they are taken in extended precision, with eight more digits.
   pure subroutine expand(form, point, gradient, gradient_size, value, value_size)
     type(given_form), intent(in) :: form
     real(dp), intent(in), contiguous :: point(:)
@@ -86,8 +86,8 @@ contains
     call expand(form, point, gradient, gradient_size, value_at, value_size)
   end function value_at
 
-  ! S times a vector, likewise with eight more digits.
-  pure function careful_product(form, vector) result(high)
+  ! S times a vector, in the same extended precision.
+  pure function extended_product(form, vector) result(high)
     type(given_form), intent(in) :: form
     real(dp), intent(in), contiguous :: vector(:)
     real(dp) :: high(size(vector)), low(size(vector))
@@ -99,7 +99,7 @@ contains
       call add_product(form%s(:, j), vector(j), high, low)
     end do
     high = high + low
-  end function careful_product
+  end function extended_product
 
   ! Adds a*b to high + low. The product of the leading halves is exact, and so is its sum with high (Knuth's two-sum).
   elemental subroutine add_product(a, b, high, low)

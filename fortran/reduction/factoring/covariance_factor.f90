@@ -1,33 +1,36 @@
 ! The step that factors cov, and places the mean in the factor's range.
 !
-! Cholesky's method serves if cov is plainly positive definite. Otherwise its eigenvalues show which directions are in
-! doubt, and what they do to the forms decides which are dropped.
+! Cholesky's method serves if cov is plainly positive definite. Otherwise it is factored by its eigenvalues, and
+! deflation/covariance_deflation.f90 decides which of them are set to 0.
 module covariance_factor
   use correlation_spectrum, only: find_spectrum
+  use covariance_deflation, only: causes_in_spectrum, measure_directions, choose_directions, budget_left_out_rows, &
+                                  deflate_origin
+  use deflation_rule, only: add_to_budget, contribution, deflation_tolerances, significant, near_round_off, round_off, &
+                            exact_zero, kept
   use engine_base, only: dp, eps
-  use given_forms, only: given_form, expand
-  use interruption, only: watch
+  use given_forms, only: given_form
+  use interruption, only: interrupt_state
   use linear_algebra, only: lapack_cholesky
+  use matrix_structure, only: scales_of_form, is_projector, is_diagonal, is_symmetric
   use normal_vectors, only: normal_vector
-  use null_directions, only: doubts_of_spectrum, weigh_directions, choose_directions, record_left_out
-  use round_off, only: is_symmetric, is_projector, is_diagonal, scales_of_form, zero_share
+  use tolerances, only: round_off_tolerance
   use triangular_factor, only: cholesky, triangulate, place_mean
-  use zero_rule, only: part, limits, record, settle, sure, small, noise, exact_zero, kept
   implicit none
   private
   public :: factor_covariance
 
   type, public :: factoring
     real(dp) :: precision = eps   ! of cov
-    logical :: clip = .false.     ! negative eigenvalues of any size are mended
-    logical :: pivoted = .true.   ! the factor keeps a graded form graded. That is slow for many rows.
-    logical :: for_draws = .false.  ! seeded draws depend on the factor, so it is LAPACK's wherever it ever was
+    logical :: clip = .false.     ! Negative eigenvalues of any size are set to 0.
+    logical :: pivoted = .true.   ! Pivoting keeps a graded form graded, but is slow for many rows.
+    logical :: for_draws = .false.  ! A ratio's seeded draws are fixed to the factor from LAPACK's eigenvectors.
   end type factoring
 
 contains
 
   ! Completes an x from read_normal, for use in all these forms. It fails if cov is no covariance.
-  pure subroutine factor_covariance(n, cov, how, forms, x, scratch, ok, w)
+  pure subroutine factor_covariance(n, cov, how, forms, x, scratch, ok, interrupt)
     integer, intent(in) :: n
     real(dp), intent(in) :: cov(n, n)
     type(factoring), intent(in) :: how
@@ -35,7 +38,7 @@ contains
     type(normal_vector), intent(inout) :: x
     real(dp), intent(inout) :: scratch(n, n, 2)
     logical, intent(out) :: ok
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     logical :: projector, definite
 
     projector = is_projector(n, cov, how%precision)
@@ -45,10 +48,10 @@ contains
       if (is_diagonal(n, cov) .and. has_positive_diagonal(n, cov)) return
     end if
     x%correlated = .true.
-    if (ok) call by_cholesky(n, cov, how, forms, x, ok, w)
+    if (ok) call by_cholesky(n, cov, how, forms, x, ok, interrupt)
     definite = ok
     if (ok) ok = is_safely_definite(x, how%precision)
-    if (.not. ok) call by_eigenvalues(n, cov, how, projector, definite, forms, x, scratch, ok, w)
+    if (.not. ok) call by_eigenvalues(n, cov, how, projector, definite, forms, x, scratch, ok, interrupt)
   end subroutine factor_covariance
 
   pure logical function has_positive_diagonal(n, cov)
@@ -58,15 +61,15 @@ contains
     has_positive_diagonal = all(cov(::n + 1) > 0)
   end function has_positive_diagonal
 
-  ! Whether the eigenvalues of the correlations are so far from 0 that none could be in doubt.
+  ! Tells whether the eigenvalues of the correlations are so far from 0 that none could be deflated.
   pure logical function is_safely_definite(x, precision)
     type(normal_vector), intent(in) :: x
     real(dp), intent(in) :: precision
 
-    is_safely_definite = all(x%variance_error*(2*x%rank*max(zero_share(x%rank), precision)) < eps)
+    is_safely_definite = all(x%variance_error*(2*x%rank*max(round_off_tolerance(x%rank), precision)) < eps)
   end function is_safely_definite
 
-  ! How much each variable weighs in the forms, which count alike.
+  ! The weight of each variable in the choice of pivots. Each form has an equal say.
   pure function importance(n, forms)
     integer, intent(in) :: n
     type(given_form), intent(in) :: forms(:)
@@ -81,28 +84,28 @@ contains
     end do
   end function importance
 
-  pure subroutine by_cholesky(n, cov, how, forms, x, ok, w)
+  pure subroutine by_cholesky(n, cov, how, forms, x, ok, interrupt)
     integer, intent(in) :: n
     real(dp), intent(in) :: cov(n, n)
     type(factoring), intent(in) :: how
     type(given_form), intent(in) :: forms(:)
     type(normal_vector), intent(inout) :: x
     logical, intent(out) :: ok
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     real(dp) :: origin_error(n)
     integer :: pivots(n), j
 
     if (how%pivoted) then
       call cholesky(n, cov, importance(n, forms), x%factor, pivots, ok)
     else
-      call lapack_cholesky(n, cov, x%factor, ok, w)
+      call lapack_cholesky(n, cov, x%factor, ok, interrupt)
       pivots = [(j, j=1, n)]
     end if
     if (ok) call place_mean(pivots, 2*eps, x, origin_error)
   end subroutine by_cholesky
 
   ! definite says that Cholesky's method went through, although narrowly.
-  pure subroutine by_eigenvalues(n, cov, how, projector, definite, forms, x, scratch, ok, w)
+  pure subroutine by_eigenvalues(n, cov, how, projector, definite, forms, x, scratch, ok, interrupt)
     integer, intent(in) :: n
     real(dp), intent(in) :: cov(n, n)
     type(factoring), intent(in) :: how
@@ -111,31 +114,32 @@ contains
     type(normal_vector), intent(inout) :: x
     real(dp), intent(inout) :: scratch(n, n, 2)
     logical, intent(out) :: ok
-    type(watch), intent(inout) :: w
-    type(part) :: parts(n, size(forms))
+    type(interrupt_state), intent(inout) :: interrupt
+    type(contribution) :: effects(n, size(forms))
     real(dp) :: units(n), values(n), origin_error(n), sds(size(forms))
-    integer :: doubts(n), verdicts(n), own_verdicts(n), j, k
+    integer :: causes(n), verdicts(n), own_verdicts(n), j, k
     logical :: left_out(n), all_harmless
 
     call find_spectrum(n, cov, how%precision, how%clip, how%for_draws, scratch, units, values, x%factor, left_out, &
-                       ok, w)
+                       ok, interrupt)
     if (.not. ok) return
     do j = 1, n
       x%factor(:, j) = units*x%factor(:, j)
     end do
-    doubts = doubts_of_spectrum(values, how%precision, projector)
+    causes = causes_in_spectrum(values, how%precision, projector)
     verdicts = exact_zero
     do k = 1, size(forms)
-      call weigh_directions(n, forms(k), x%mean, values, x%factor, doubts, scratch, parts(:, k), sds(k), w)
-      call choose_directions(parts(:, k), values, limits(n, how%precision, merge(noise, small, definite)), how%clip, &
-                             sds(k), own_verdicts)
+      call measure_directions(n, forms(k), x%mean, values, x%factor, causes, scratch, effects(:, k), sds(k), interrupt)
+      call choose_directions(effects(:, k), values, deflation_tolerances(n, how%precision, &
+                                                                         merge(round_off, near_round_off, definite)), &
+                             how%clip, sds(k), own_verdicts)
       verdicts = max(verdicts, own_verdicts)
     end do
 
     ! Cholesky's factor has all the directions, and the small ones more accurately.
-    all_harmless = all(verdicts == exact_zero .or. doubts == sure)
-    if (definite .and. .not. (all_harmless .and. (how%for_draws .or. any(doubts /= sure)))) then
-      call by_cholesky(n, cov, how, forms, x, ok, w)
+    all_harmless = all(verdicts == exact_zero .or. causes == significant)
+    if (definite .and. .not. (all_harmless .and. (how%for_draws .or. any(causes /= significant)))) then
+      call by_cholesky(n, cov, how, forms, x, ok, interrupt)
       return
     end if
 
@@ -146,13 +150,13 @@ contains
       call to_columns(n, units, values, x, origin_error)
     end if
     do k = 1, size(forms)
-      call record(parts(:, k), verdicts, sds(k), forms(k)%books)
-      call record_left_out(n, cov, left_out, sds(k), forms(k))
+      call add_to_budget(effects(:, k), verdicts, sds(k), forms(k)%budget)
+      call budget_left_out_rows(n, cov, left_out, sds(k), forms(k))
     end do
-    call drop_residue(n, origin_error, sds, forms, x)
+    call deflate_origin(n, origin_error, sds, forms, x)
   end subroutine by_eigenvalues
 
-  ! From the directions in x%factor and their variances to a triangular factor.
+  ! Makes a triangular factor from the directions in x%factor and their variances.
   pure subroutine to_triangle(n, values, forms, x, origin_error)
     integer, intent(in) :: n
     real(dp), intent(in) :: values(n)
@@ -170,7 +174,7 @@ contains
     call place_mean(pivots(:x%rank), 2*eps*max(1.0_dp, maxval(values)), x, origin_error)
   end subroutine to_triangle
 
-  ! Likewise, but the directions stay as they are, and the mean is projected on them.
+  ! Makes a factor whose columns are those directions, and projects the mean on them.
   pure subroutine to_columns(n, units, values, x, origin_error)
     integer, intent(in) :: n
     real(dp), intent(in) :: units(n), values(n)
@@ -196,7 +200,7 @@ contains
     origin_error = merge(abs(x%origin), 0.0_dp, norm2(x%origin/units) <= 16*n*rounding)
   end subroutine to_columns
 
-  ! Mending cov can change a variance, and with it the scales of the forms.
+  ! Clipping cov can change a variance, and with it the scales of the forms.
   pure subroutine update_sd(n, forms, x)
     integer, intent(in) :: n
     type(given_form), intent(inout) :: forms(:)
@@ -211,26 +215,5 @@ contains
       call scales_of_form(n, forms(k)%s, x%sd, forms(k)%precision, forms(k)%scales, forms(k)%projector)
     end do
   end subroutine update_sd
-
-  ! The origin is what the factor's range could not hold of the mean. Where that is round-off, it would blur the end of
-  ! the support.
-  pure subroutine drop_residue(n, origin_error, sds, forms, x)
-    integer, intent(in) :: n
-    real(dp), intent(in) :: origin_error(n), sds(:)
-    type(given_form), intent(inout) :: forms(:)
-    type(normal_vector), intent(inout) :: x
-    real(dp) :: residue(n), gradient(n), gradient_size(n), value, value_size
-    logical :: dropped(size(forms))
-    integer :: k
-
-    residue = merge(x%origin, 0.0_dp, abs(x%origin) <= origin_error)
-    if (all(residue == 0)) return
-    do k = 1, size(forms)
-      call expand(forms(k), x%mean, gradient, gradient_size, value, value_size)
-      call settle(part(mean=sum(abs(residue*gradient)), doubt=noise), .true., limits(n), sds(k), forms(k)%books, &
-                  dropped(k))
-    end do
-    if (all(dropped)) x%origin = x%origin - residue
-  end subroutine drop_residue
 
 end module covariance_factor

@@ -5,39 +5,40 @@
 module triangular_factor
   use engine_base, only: dp, eps
   use normal_vectors, only: normal_vector
-  use round_off, only: zero_share
+  use tolerances, only: round_off_tolerance, max_quiet_error, max_rank_tolerance
   implicit none
   private
   public :: cholesky, triangulate, place_mean
 
 contains
 
-  ! Fails unless cov is positive definite. importance is the form's scale for each standardised variable.
+  ! Cholesky's method with pivoting, which fails unless cov is positive definite. importance is the form's scale for
+  ! each standardised variable.
   pure subroutine cholesky(n, cov, importance, factor, pivots, ok)
     integer, intent(in) :: n
     real(dp), intent(in) :: cov(n, n), importance(n)
     real(dp), intent(out) :: factor(n, n)
     integer, intent(out) :: pivots(n)
     logical, intent(out) :: ok
-    real(dp) :: left(n), worth(n), column(n)
+    real(dp) :: left(n), priority(n), column(n)
     integer :: j, k, p
 
     do j = 1, n
       left(j) = cov(j, j)
-      worth(j) = max(importance(j), tiny(eps)/eps)
+      priority(j) = max(importance(j), tiny(eps)/eps)
     end do
     do j = 1, n
-      p = maxloc([(merge(worth(k)*(left(k)/cov(k, k)), -huge(eps), worth(k) > 0), k=1, n)], dim=1)
+      p = maxloc([(merge(priority(k)*(left(k)/cov(k, k)), -huge(eps), priority(k) > 0), k=1, n)], dim=1)
       pivots(j) = p
       column = 0.5_dp*cov(:, p) + 0.5_dp*cov(p, :)
       do k = 1, j - 1
         column = column - factor(:, k)*factor(p, k)
       end do
-      ok = column(p) > 0 .and. worth(p) > 0
+      ok = column(p) > 0 .and. priority(p) > 0
       if (.not. ok) return
-      factor(:, j) = merge(column/sqrt(column(p)), 0.0_dp, worth > 0)
+      factor(:, j) = merge(column/sqrt(column(p)), 0.0_dp, priority > 0)
       left = left - factor(:, j)**2
-      worth(p) = 0
+      priority(p) = 0
     end do
   end subroutine cholesky
 
@@ -47,11 +48,11 @@ contains
     real(dp), intent(in) :: sd(n), importance(n)
     real(dp), intent(inout) :: factor(n, n)
     integer, intent(out) :: pivots(n), rank
-    real(dp) :: left(n), inverse_sd(n), column(n), noise, length, c, s
+    real(dp) :: left(n), inverse_sd(n), column(n), tolerance, length, c, s
     integer :: j, k, p
 
     inverse_sd = merge(1/max(sd, tiny(eps)), 0.0_dp, sd > 0)
-    noise = 4*zero_share(n)
+    tolerance = 4*round_off_tolerance(n)
     do j = 1, n
       left = 0
       do k = j, n
@@ -59,12 +60,12 @@ contains
       end do
       ! What remains of a variable that the pivots so far determine is round-off, however much that variable weighs.
       do k = j, n
-        where (left <= noise**2) factor(:, k) = 0
+        where (left <= tolerance**2) factor(:, k) = 0
       end do
-      if (all(left <= noise**2)) exit
-      p = maxloc(left*max(importance, tiny(eps)/eps**3), dim=1, mask=left > noise**2)
+      if (all(left <= tolerance**2)) exit
+      p = maxloc(left*max(importance, tiny(eps)/eps**3), dim=1, mask=left > tolerance**2)
       pivots(j) = p
-      noise = min(max(noise, 4*zero_share(n)/sqrt(left(p))), 1.0e-9_dp)
+      tolerance = min(max(tolerance, 4*round_off_tolerance(n)/sqrt(left(p))), max_rank_tolerance)
       do k = j + 1, n
         if (factor(p, k) == 0) cycle
         length = hypot(factor(p, j), factor(p, k))
@@ -106,7 +107,7 @@ contains
       z = (leaked(p) + sign(eps*magnitude(p), leaked(p)))*inverse
       leaked = leaked - x%factor(:, j)*z
       x%shift_error(j) = abs(z)
-      if (abs(z) < 1.0e-6_dp) largest_shift = max(largest_shift, abs(x%shift(j)))
+      if (abs(z) < max_quiet_error) largest_shift = max(largest_shift, abs(x%shift(j)))
       z = (probe(p) + sign(x%sd(p), probe(p)))*inverse
       probe = probe - x%factor(:, j)*z
       x%variance_error(j) = correlation_error*z**2

@@ -3,27 +3,25 @@
 module correlation_spectrum
   use diagonalisation, only: plain_eigenvectors
   use engine_base, only: dp
-  use interruption, only: watch
-  use round_off, only: is_projector, covariance_slack
+  use interruption, only: interrupt_state
+  use matrix_structure, only: is_projector
+  use tolerances, only: covariance_tolerance, six_digit_rounding
   implicit none
   private
   public :: find_spectrum, is_indefinite, units_of
-
-  ! Rounding the entries to six digits can make eigenvalues this far negative, beside the largest.
-  real(dp), parameter :: six_digits = 1.0e-5_dp
 
 contains
 
   ! cov is the sum of values(j) times the outer product of units*vectors(:, j), but for the rows that are `left_out`.
   ! It is accepted if it is symmetric, and rounding explains its negative eigenvalues or `clip` allows them.
   pure subroutine find_spectrum(n, cov, precision, clip, by_lapack, scratch, units, values, vectors, left_out, &
-                                accepted, w)
+                                accepted, interrupt)
     integer, intent(in) :: n
     real(dp), intent(in) :: cov(n, n), precision
     logical, intent(in) :: clip, by_lapack
     real(dp), intent(inout) :: scratch(n, n), units(n), values(n), vectors(n, n)
     logical, intent(out) :: left_out(n), accepted
-    type(watch), intent(inout) :: w
+    type(interrupt_state), intent(inout) :: interrupt
     real(dp) :: row_sizes(n)
     logical :: constant(n)
     integer :: attempt, j
@@ -35,14 +33,14 @@ contains
         scratch(:, j) = merge(0.0_dp, cov(:, j), left_out .or. left_out(j))
       end do
       units = units_of(n, scratch, precision)
-      call to_correlations(n, units, covariance_slack(n, precision), scratch, accepted)
-      if (accepted) call plain_eigenvectors(n, scratch, by_lapack, values, vectors, accepted, w)
+      call to_correlations(n, units, covariance_tolerance(n, precision), scratch, accepted)
+      if (accepted) call plain_eigenvectors(n, scratch, by_lapack, values, vectors, accepted, interrupt)
       if (accepted .and. .not. clip .and. is_indefinite(values, precision)) then
-        accepted = minval(values) >= -six_digits*maxval(values)
+        accepted = minval(values) >= -six_digit_rounding*maxval(values)
       end if
       if (accepted .or. attempt == 2) exit
-      ! A variable whose whole row is round-off has meaningless correlations. Try it as a constant.
-      left_out = row_sizes <= covariance_slack(n, precision)*maxval(row_sizes)
+      ! A variable whose whole row is round-off has meaningless correlations. The second attempt takes it as a constant.
+      left_out = row_sizes <= covariance_tolerance(n, precision)*maxval(row_sizes)
       if (.not. any(left_out)) exit
     end do
     if (.not. accepted) return
@@ -52,14 +50,14 @@ contains
     end do
   end subroutine find_spectrum
 
-  ! Whether the negative eigenvalues are more than round-off.
+  ! Tells whether the negative eigenvalues are larger than round-off explains.
   pure logical function is_indefinite(values, precision)
     real(dp), intent(in) :: values(:), precision
 
-    is_indefinite = minval(values) < -covariance_slack(size(values), precision)*max(maxval(values), 0.0_dp)
+    is_indefinite = minval(values) < -covariance_tolerance(size(values), precision)*max(maxval(values), 0.0_dp)
   end function is_indefinite
 
-  ! The standard deviations. A projector's small variances are what is left of a subtraction, so it has one unit.
+  ! The units are the standard deviations. A projector's small variances come from cancellation, so it has one unit.
   pure function units_of(n, cov, precision) result(units)
     integer, intent(in) :: n
     real(dp), intent(in) :: cov(n, n), precision
@@ -75,9 +73,9 @@ contains
     where (units == 0) units = merge(shared_unit, 1.0_dp, shared_unit > 0)
   end function units_of
 
-  pure subroutine to_correlations(n, units, slack, matrix, symmetric)
+  pure subroutine to_correlations(n, units, tolerance, matrix, symmetric)
     integer, intent(in) :: n
-    real(dp), intent(in) :: units(n), slack
+    real(dp), intent(in) :: units(n), tolerance
     real(dp), intent(inout) :: matrix(n, n)
     logical, intent(out) :: symmetric
     integer :: i, j
@@ -88,7 +86,7 @@ contains
     symmetric = .true.
     do j = 2, n
       do i = 1, j - 1
-        if (abs(matrix(i, j) - matrix(j, i)) > slack) symmetric = .false.
+        if (abs(matrix(i, j) - matrix(j, i)) > tolerance) symmetric = .false.
         matrix(i, j) = 0.5_dp*matrix(i, j) + 0.5_dp*matrix(j, i)
         matrix(j, i) = matrix(i, j)
       end do

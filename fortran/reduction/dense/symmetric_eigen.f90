@@ -1,12 +1,12 @@
-! Eigenvalues of a small symmetric matrix, which is destroyed.
+! The eigenvalues of a small symmetric matrix. Each method destroys the matrix.
 module symmetric_eigen
   use engine_base, only: dp, eps
   implicit none
   private
   public :: suits_jacobi, jacobi, tridiagonal_ql
 
-  integer, parameter :: most_sweeps = 60
-  ! The ratio of scales past which Jacobi's method is worth its time: for a few rows, and for more.
+  integer, parameter :: max_sweeps = 60
+  ! The ratio of scales past which Jacobi's method is worth its time: up to 32 rows, and above. Both are from timings.
   real(dp), parameter :: mild_grading = 256, steep_grading = 1.0e5_dp
 
 contains
@@ -39,7 +39,7 @@ contains
     end do
     given = scales
     roots = sqrt(scales)
-    do sweep = 1, most_sweeps
+    do sweep = 1, max_sweeps
       converged = .true.
       do p = 1, n - 1
         do q = p + 1, n
@@ -85,7 +85,7 @@ contains
       end do
       if (converged) exit
     end do
-    ! Rotation by rotation, that misses the errors that add up in step.
+    ! Mixing the scales one rotation at a time misses errors that are correlated, so they are also mixed at once.
     do p = 1, n
       scales(p) = max(scales(p), sum(vectors(:, p)*(vectors(:, p)*given)))
     end do
@@ -107,7 +107,7 @@ contains
     if (n_carried == 0) below = below**2
     converged = .false.
     do first = 1, n
-      do sweep = 1, most_sweeps
+      do sweep = 1, max_sweeps
         do last = first, n - 1
           negligible = 0.5_dp*eps*max(1.0_dp, abs(values(last)) + abs(values(last + 1)))
           if (abs(below(last)) <= merge(negligible**2, negligible, n_carried == 0)) exit
@@ -119,7 +119,7 @@ contains
           call ql_sweep(last - first + 1, values(first:last), below(first:last), n_carried, carried(:, first:last))
         end if
       end do
-      if (sweep > most_sweeps) return
+      if (sweep > max_sweeps) return
     end do
     converged = .true.
     values = values*unit
@@ -200,7 +200,8 @@ contains
     e(n) = 0
   end subroutine ql_sweep
 
-  ! The same sweep on the squares of e, by the recurrence of Pal, Walker and Kahan. It is quicker, but turns no vectors.
+  ! The same sweep on the squares of e, by the recurrence of Pal, Walker and Kahan. It is quicker, but rotates no
+  ! vectors.
   pure subroutine root_free_sweep(n, d, e2)
     integer, intent(in) :: n
     real(dp), intent(inout) :: d(n), e2(n)

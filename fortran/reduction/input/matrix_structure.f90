@@ -1,45 +1,15 @@
-! The sizes against which round-off in a matrix is judged.
+! What the reduction needs to know of a symmetric matrix: whether it is diagonal or a projector, and its scales.
 !
-! A symmetric matrix has a scale for each variable, such that entry (i, j) is at most sqrt(scale(i) scale(j)) and is
-! known to about eps times that. A graded matrix then has small scales for its small eigenvalues.
-module round_off
+! A matrix has a scale for each variable, such that entry (i, j) is at most sqrt(scale(i) scale(j)) and is known to
+! about eps times that. A matrix is graded if its scales differ widely. Its small eigenvalues then have small scales.
+module matrix_structure
   use engine_base, only: dp, eps
+  use tolerances, only: projector_tolerance, covariance_tolerance, wide_grading, projector_row_tolerance
   implicit none
   private
-  public :: own_rounding, zero_share, projector_share, covariance_slack
   public :: symmetrise, find_scales, scales_of_form, is_widely_graded, is_projector, is_diagonal, is_symmetric
 
 contains
-
-  ! The likely error of our own sums over n variables, as a share of their scale.
-  pure real(dp) function own_rounding(n)
-    integer, intent(in) :: n
-
-    own_rounding = eps*(3 + 0.5_dp*sqrt(real(n, dp)))
-  end function own_rounding
-
-  ! The worst error of such a sum. Within this share of its scale it may be a zero, and zero_rule.f90 decides.
-  pure real(dp) function zero_share(n)
-    integer, intent(in) :: n
-
-    zero_share = 4*n*eps
-  end function zero_share
-
-  ! How far a matrix may be from a projector and count as one. It has been through an inverse and two products.
-  pure real(dp) function projector_share(n, precision)
-    integer, intent(in) :: n
-    real(dp), intent(in) :: precision
-
-    projector_share = 16*n*precision
-  end function projector_share
-
-  ! How far, in units of correlation, round-off can leave a caller's covariance from being symmetric or semidefinite.
-  pure real(dp) function covariance_slack(n, precision)
-    integer, intent(in) :: n
-    real(dp), intent(in) :: precision
-
-    covariance_slack = max(1.0e-10_dp, 4*n*precision)
-  end function covariance_slack
 
   pure logical function is_symmetric(n, cov, sd, precision)
     integer, intent(in) :: n
@@ -48,7 +18,8 @@ contains
 
     is_symmetric = .false.
     do j = 2, n
-      if (.not. all(abs(cov(:j - 1, j) - cov(j, :j - 1)) <= (covariance_slack(n, precision)*sd(j))*sd(:j - 1))) return
+      if (.not. all(abs(cov(:j - 1, j) - cov(j, :j - 1)) <= (covariance_tolerance(n, precision)*sd(j))*sd(:j &
+                                                                                                          - 1))) return
     end do
     is_symmetric = .true.
   end function is_symmetric
@@ -58,7 +29,7 @@ contains
     real(dp), intent(in) :: a(n, n)
     real(dp), intent(out) :: s(n, n)
     logical, intent(out) :: finite
-    integer, parameter :: tile = 32  ! keeps the transposed reads in cache
+    integer, parameter :: tile = 32  ! A tile keeps the transposed reads in cache.
     integer :: i, j, first
 
     finite = .true.
@@ -126,25 +97,24 @@ contains
     end do
   end subroutine scales_of_form
 
-  ! Whether LAPACK could give the smallest eigenvalues six digits fewer than Jacobi's method.
   pure logical function is_widely_graded(scales)
     real(dp), intent(in) :: scales(:)
 
-    is_widely_graded = 1.0e-6_dp*maxval(scales) > minval(scales, mask=scales > 0)
+    is_widely_graded = wide_grading*maxval(scales) > minval(scales, mask=scales > 0)
   end function is_widely_graded
 
-  ! Whether s is a multiple of a projector, to within its precision: then trace(s)**2/trace(s s) is its rank. One large
-  ! eigenvalue beside far smaller ones looks the same, so a rank of 1 counts only for a true projector over several
-  ! variables. A diagonal matrix is exact, and never counts.
+  ! Tells whether s is a multiple of a projector, to within its precision. Its rank is then trace(s)**2/trace(s s). One
+  ! large eigenvalue beside far smaller ones looks the same, so a rank of 1 counts only for a true projector over
+  ! several variables. A diagonal matrix is exact, and never counts.
   pure logical function is_projector(n, s, precision)
     integer, intent(in) :: n
     real(dp), intent(in) :: s(n, n), precision
     real(dp) :: top, trace, squares(n), rank, allowed, unit, diagonal, excess
     integer :: j
-    logical :: left_over
+    logical :: is_round_off
 
     is_projector = .false.
-    if (n <= 2) return  ! too small to hide a row of round-off beside a larger block
+    if (n <= 2) return  ! So small a matrix cannot hide a row of round-off beside a larger block.
     top = 0
     trace = 0
     do j = 1, n
@@ -157,7 +127,7 @@ contains
       squares = squares + (s(:, j)*(1/top))**2
     end do
     rank = (trace/top)**2/sum(squares)
-    allowed = projector_share(n, precision)
+    allowed = projector_tolerance(n, precision)
     if (rank < 0.5_dp .or. .not. abs(rank - anint(rank)) <= allowed*rank) return
     if (rank < 1.5_dp .and. (abs(trace - 1) > allowed .or. top > 1 - sqrt(allowed))) return
     ! Each row of a projector has the square of its length on the diagonal. A graded matrix meets that to round-off too,
@@ -167,8 +137,8 @@ contains
       diagonal = s(j, j)/top
       excess = abs(squares(j) - diagonal*unit)
       if (excess > allowed*unit**2) return
-      left_over = squares(j) <= (allowed*unit)**2 .and. (diagonal == 0 .or. abs(diagonal) >= eps/16)
-      if (excess > 1.0e-3_dp*squares(j) .and. .not. left_over) return
+      is_round_off = squares(j) <= (allowed*unit)**2 .and. (diagonal == 0 .or. abs(diagonal) >= eps/16)
+      if (excess > projector_row_tolerance*squares(j) .and. .not. is_round_off) return
     end do
     is_projector = any([(any(abs(s(:j - 1, j)) > allowed*top), j=2, n)])
   end function is_projector
@@ -184,4 +154,4 @@ contains
     is_diagonal = j > n
   end function is_diagonal
 
-end module round_off
+end module matrix_structure

@@ -8,7 +8,7 @@ module normal_vectors
   ! y has `rank` variables, so only that many columns of the factor and entries of the last three vectors count.
   type, public :: normal_vector
     integer :: rank = 0
-    logical :: correlated = .false.  ! if not, the factor is the diagonal matrix of sd, and is not stored
+    logical :: correlated = .false.  ! If it is not, the factor is diag(sd), and is not stored.
     real(dp), allocatable :: mean(:), sd(:), origin(:), factor(:, :)
     real(dp), allocatable :: shift(:), shift_error(:), variance_error(:)
   end type normal_vector
@@ -31,7 +31,7 @@ contains
     ok = ok .and. status == 0
   end subroutine reserve_normal
 
-  ! x as if its variables were independent. cov is flat, and an empty mean or cov is absent.
+  ! Sets x as if its variables were independent. cov is flat, and an empty mean or cov is absent.
   pure subroutine read_normal(mean, cov, x, finite)
     real(dp), intent(in), contiguous :: mean(:), cov(:)
     type(normal_vector), intent(inout) :: x
@@ -54,7 +54,7 @@ contains
     x%variance_error = 2*eps
   end subroutine read_normal
 
-  ! A gradient in x as one in y, and likewise the sizes against which its round-off is judged.
+  ! Expresses a gradient in x as one in y. A size is the sum of the magnitudes that were added, and scales round-off.
   pure subroutine along_factor(x, gradient, gradient_size, linear, linear_size)
     type(normal_vector), intent(in) :: x
     real(dp), intent(in), contiguous :: gradient(:), gradient_size(:)
@@ -72,6 +72,7 @@ contains
     end if
   end subroutine along_factor
 
+  ! Moves the origin to the mean, so that the mean acts through the linear part and the constant alone.
   pure subroutine measure_from_mean(x)
     type(normal_vector), intent(inout) :: x
 
