@@ -95,6 +95,7 @@ reduction = static_library(
   'ratios/ratio_points.f90',
   'ratios/standard_ratio.f90',
   'ratios/weighted_density.f90',
+  'reduction/closing_check.f90',
   'reduction/completed_squares.f90',
   'reduction/deflation/covariance_deflation.f90',
   'reduction/deflation/deflation_rule.f90',

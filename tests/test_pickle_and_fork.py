@@ -72,7 +72,8 @@ def test_pickles_keep_the_error_of_a_reduction(file):
     stored = pickle.loads((PICKLES / file).read_bytes() if file else pickle.dumps(stored_matrix_forms()))
     if file != "matrix-errors.pickle":
         assert 1e-10 < stored["float32"].tails(1).rel_error < 1e-5
-    assert 1e-5 < stored["doubtful"].tails(0).rel_error < 0.1
+    with pytest.warns(quadchi.AccuracyWarning):
+        assert 1e-5 < stored["doubtful"].tails(0).rel_error < 0.1
     assert stored["stack"].sf(2) == pytest.approx(np.exp([-1, -2]), rel=1e-13)
     assert stored["list"].sf(2) == pytest.approx(stats.chi2.sf(2, [2, 4]), rel=1e-13)
     assert np.isnan(stored["failed"].sf(1, on_fault="ignore"))

@@ -73,7 +73,7 @@ contains
   subroutine tolerance(name, n, precision, value)
     use engine_base, only: not_a_number
     use tolerances, only: entry_tolerance, covariance_tolerance, effect_tolerance, max_quiet_error, wide_grading, &
-                          max_dropped_chi2, max_null_space_tilt
+                          max_uncertainty, measured_margin, max_dropped_chi2, max_null_space_tilt
     character(len=*), intent(in) :: name
     integer, intent(in) :: n
     double precision, intent(in) :: precision
@@ -92,6 +92,10 @@ contains
       value = max_null_space_tilt
     case ("max_quiet_error")
       value = max_quiet_error
+    case ("max_uncertainty")
+      value = max_uncertainty
+    case ("measured_margin")
+      value = measured_margin
     case ("wide_grading")
       value = wide_grading
     case default

@@ -2,7 +2,7 @@
 module ratio_entries
   implicit none
   private
-  public :: is_semidefinite, factor_denominator, standardise, at_points, eigen, find_zeros, pull_error
+  public :: is_semidefinite, factor_denominator, standardise, at_points, eigen, find_zeros
 
 contains
 
@@ -64,8 +64,8 @@ contains
 
   ! The last axis of the results up to `powers` runs over the numerator and the denominator. Only `rank`
   ! variables count. python/quadchi/_ratios/standard.py names the columns.
-  subroutine standardise(n, a, b, mean, cov, precisions, clip, for_draws, halt, matrices, vectors, constants, &
-                         projectors, powers, y, rank, status)
+  subroutine standardise(n, a, b, unclipped_b, mean, cov, precisions, clip, for_draws, from_mean, halt, matrices, &
+                         vectors, constants, projectors, powers, y, rank, status)
     !f2py threadsafe
     use covariance_factor, only: factoring
     use interruption, only: interrupt_state, new_interrupt_state, give_up_for_memory
@@ -73,11 +73,11 @@ contains
     use reduction, only: reduced
     use standard_ratio, only: workspace, reserve, step => standardise, normalise
     integer, intent(in) :: n
-    double precision, intent(in), contiguous :: a(:), b(:), mean(:), cov(:)
+    double precision, intent(in), contiguous :: a(:), b(:), unclipped_b(:), mean(:), cov(:)
     double precision, intent(in) :: precisions(3)  ! of a, b and cov
-    logical, intent(in) :: clip, for_draws
+    logical, intent(in) :: clip, for_draws, from_mean
     integer, intent(in), target :: halt(1)
-    double precision, intent(out) :: matrices(n*n, 2), vectors(n, 3, 2), constants(5, 2), y(n, 3)
+    double precision, intent(out) :: matrices(n*n, 2), vectors(n, 4, 2), constants(6, 2), y(n, 3)
     logical, intent(out) :: projectors(2)
     integer, intent(out) :: powers(2), rank, status
     type(workspace) :: work
@@ -89,8 +89,8 @@ contains
     call reserve(work, n, ok)
     if (.not. ok) call give_up_for_memory(interrupt)
     if (.not. ok) return
-    call step(n, a, b, mean, cov, precisions, factoring(precisions(3), clip, n <= max_for_jacobi, for_draws), work, &
-              status, interrupt)
+    call step(n, a, b, unclipped_b, mean, cov, precisions, factoring(precisions(3), clip, n <= max_for_jacobi, &
+                                                                     for_draws), from_mean, work, status, interrupt)
     if (status /= reduced) return
     rank = work%x%rank
     do k = 1, 2
@@ -99,9 +99,10 @@ contains
       vectors(:, 1, k) = work%q(k)%scales
       vectors(:, 2, k) = work%q(k)%linear
       vectors(:, 3, k) = work%q(k)%linear_size
-      constants(:, k) = [work%q(k)%constant, work%q(k)%constant_size, work%forms(k)%budget%loc_error, &
-                         work%forms(k)%budget%variance_error, work%q(k)%at_mean]
+      vectors(:rank, 4, k) = scale(work%slopes(:rank, k), -powers(k))
       projectors(k) = work%forms(k)%projector
+      constants(:, k) = [work%q(k)%constant, work%q(k)%constant_size, work%forms(k)%budget%loc_error, &
+                         work%forms(k)%budget%variance_error, scale(work%at_mean(:, k), -powers(k))]
     end do
     y(:, 1) = work%x%shift
     y(:, 2) = work%x%shift_error
@@ -109,35 +110,35 @@ contains
   end subroutine standardise
 
   ! The logarithm of the density, or else of a tail, at m points. A quadratic's constants are as in `quadratic`.
-  subroutine at_points(m, alpha, beta, at_end, a, a_sizes, a_linear, a_linear_size, a_constants, b, b_sizes, b_linear, &
-                       b_linear_size, b_constants, shift, shift_error, variance_error, coupled, variables, precision, &
-                       zeros_are_exact, upper, of_density, has_null_line, kernel, halt, log_value, ifault, saddle, &
-                       error)
+  subroutine at_points(m, alpha, beta, at_end, a, a_sizes, a_linear, a_linear_size, a_slopes, a_constants, b, b_sizes, &
+                       b_linear, b_linear_size, b_slopes, b_constants, shift, shift_error, variance_error, coupled, &
+                       variables, precision, zeros_are_exact, upper, of_density, has_null_line, kernel, halt, &
+                       log_value, ifault, saddle, error, passes_check)
     !f2py threadsafe
     use engine_base, only: not_a_number, inaccurate
     use evaluation, only: start_engine, finish_engine
     use interruption, only: count_work, give_up_for_memory
     use ratio_points, only: quadratic, pencil, workspace, reserve, reduce_difference, tail_at_zero, &
-                            check_both_tails, density_at_zero
+                            check_both_tails, report_check, density_at_zero
     integer, intent(in) :: m, at_end, coupled, variables, kernel
     double precision, intent(in), contiguous :: alpha(:), beta(:)
-    double precision, intent(in), contiguous, target :: a(:), a_sizes(:), a_linear(:), a_linear_size(:), b(:), &
-                                                        b_sizes(:), b_linear(:), b_linear_size(:), shift(:), &
-                                                        shift_error(:), variance_error(:)
-    double precision, intent(in) :: a_constants(4), b_constants(4), precision
+    double precision, intent(in), contiguous, target :: a(:), a_sizes(:), a_linear(:), a_linear_size(:), a_slopes(:), &
+                                                        b(:), b_sizes(:), b_linear(:), b_linear_size(:), b_slopes(:), &
+                                                        shift(:), shift_error(:), variance_error(:)
+    double precision, intent(in) :: a_constants(8), b_constants(8), precision
     logical, intent(in) :: zeros_are_exact, upper, of_density, has_null_line
     integer, intent(in), target :: halt(1)
     double precision, intent(out) :: log_value(m), saddle(m), error(m)
-    integer, intent(out) :: ifault(m)
+    integer, intent(out) :: ifault(m), passes_check(m)
     type(pencil) :: p
     type(workspace) :: work
     integer :: i
-    logical :: ok
+    logical :: ok, passes
 
-    p = pencil(quadratic(a, a_sizes, a_linear, a_linear_size, a_constants(1), a_constants(2), a_constants(3), &
-                         a_constants(4)), &
-               quadratic(b, b_sizes, b_linear, b_linear_size, b_constants(1), b_constants(2), b_constants(3), &
-                         b_constants(4)), &
+    p = pencil(quadratic(a, a_sizes, a_linear, a_linear_size, a_slopes, a_constants(1), a_constants(2), &
+                         a_constants(3), a_constants(4), a_constants(5:6), a_constants(7), a_constants(8) /= 0), &
+               quadratic(b, b_sizes, b_linear, b_linear_size, b_slopes, b_constants(1), b_constants(2), &
+                         b_constants(3), b_constants(4), b_constants(5:6), b_constants(7), b_constants(8) /= 0), &
                shift, shift_error, variance_error, coupled, variables, precision, zeros_are_exact)
     call start_engine(work%engine, kernel, halt(1))
     call reserve(work, size(shift), coupled, of_density, ok)
@@ -157,6 +158,9 @@ contains
         call tail_at_zero(upper, work, log_value(i), error(i), saddle(i), ifault(i))
         call check_both_tails(saddle(i), work, error(i))
       end if
+      passes = .true.
+      if (ok) call report_check(p, work, log_value(i), saddle(i), error(i), passes)
+      passes_check(i) = merge(1, 0, passes)
       call count_work(work%engine%interrupt, 2000 + 20*dble(size(shift)) + 5*dble(coupled)**3)
     end do
     call finish_engine(work%engine)
@@ -213,18 +217,5 @@ contains
     call decide_deflation(effects, deflation_tolerances(variables, precision), sd_of_rest, verdicts)
     is_zero = verdicts /= kept
   end subroutine find_zeros
-
-  ! The error in a form's mean that deflation_rule.f90 records for a pull. It is 0 if the pull is harmless.
-  subroutine pull_error(pull, sd, variables, precision, loc_error)
-    use deflation_rule, only: deflation_tolerances, error_budget
-    use form_deflation, only: record_pull
-    double precision, intent(in) :: pull, sd, precision
-    integer, intent(in) :: variables
-    double precision, intent(out) :: loc_error
-    type(error_budget) :: budget
-
-    call record_pull(pull, sd, deflation_tolerances(variables, precision), budget)
-    loc_error = budget%loc_error
-  end subroutine pull_error
 
 end module ratio_entries

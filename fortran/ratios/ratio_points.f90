@@ -1,26 +1,28 @@
 ! A ratio a(y)/b(y) at one point. It is under beta/alpha exactly when the difference D = alpha a - beta b is under 0.
 ! So this takes D through the last steps of the reduction, and asks the engine about 0.
 module ratio_points
+  use closing_check, only: check_at_mean
   use completed_squares, only: complete_squares, error_at, reach_at, term, remainder
   use deflation_rule, only: tolerances_for, deflation_tolerances
   use diagonalisation, only: diagonalise, direction, by_ql, not_found
   use distribution, only: probability_at
-  use engine_base, only: dp, infinity, not_a_number, no_fault, inaccurate, for_density
+  use engine_base, only: dp, eps, infinity, not_a_number, no_fault, inaccurate, for_density
   use evaluation, only: engine, set_form
-  use form_deflation, only: deflate_weights, record_pull, deflate_slopes, form_sd
+  use form_deflation, only: deflate_weights, deflate_slopes
   use linear_algebra, only: congruence, max_for_jacobi
   use matrix_structure, only: find_scales, is_widely_graded
   use quadratic_form, only: form
-  use tolerances, only: max_quiet_error, vertex_tolerance
+  use tolerances, only: max_quiet_error, min_moderate_tail, vertex_tolerance
   use weighted_density, only: weight, along_contour, at_vertex, is_two_lines, along_two_lines
   implicit none
   private
-  public :: reserve, reduce_difference, tail_at_zero, check_both_tails, density_at_zero
+  public :: reserve, reduce_difference, tail_at_zero, check_both_tails, report_check, density_at_zero
 
   ! The numerator or the denominator, as Quadratic in python/quadchi/_ratios/standard.py describes it.
   type, public :: quadratic
-    real(dp), pointer, contiguous :: matrix(:), sizes(:), linear(:), linear_size(:)
-    real(dp) :: constant, constant_size, loc_error, variance_error
+    real(dp), pointer, contiguous :: matrix(:), sizes(:), linear(:), linear_size(:), slopes(:)
+    real(dp) :: constant, constant_size, loc_error, variance_error, at_mean(2), allowance
+    logical :: projector
   end type quadratic
 
   ! The two in one basis, as Basis in python/quadchi/_ratios/bases.py describes it.
@@ -39,6 +41,8 @@ module ratio_points
     type(direction), allocatable :: d(:)
     type(term), allocatable :: terms(:)
     type(remainder) :: found
+    logical :: passes_check
+    real(dp) :: mismatch  ! the effect of a difference that the closing check let pass
     real(dp), allocatable :: matrix(:), vectors(:), scratch(:)
     type(weight) :: by
   end type workspace
@@ -76,7 +80,6 @@ contains
     type(workspace), intent(inout) :: work
     logical, intent(out) :: ok
     type(deflation_tolerances) :: tol
-    real(dp) :: pull
     integer :: method
 
     associate (a => p%a, b => p%b, d => work%d, found => work%found, interrupt => work%engine%interrupt)
@@ -96,9 +99,17 @@ contains
       found = remainder()
       found%budget%loc_error = alpha*a%loc_error + abs(beta)*b%loc_error
       found%budget%variance_error = (alpha*sqrt(a%variance_error) + abs(beta)*sqrt(b%variance_error))**2
-      call deflate_weights(d, tol, found%budget, pull)
-      if (pull > 0) call record_pull(pull, form_sd(d), tol, found%budget)
+      call deflate_weights(d, tol, found%budget)
       call deflate_slopes(d, tol, found%budget)
+      work%passes_check = .true.
+      work%mismatch = 0
+      if (any(p%shift /= 0)) then
+        call check_at_mean([alpha*a%at_mean - beta*b%at_mean(1), alpha*a%at_mean - beta*b%at_mean(2)], &
+                           norm2(alpha*a%slopes - beta*b%slopes), alpha*a%allowance + abs(beta)*b%allowance, &
+                           a%projector .or. b%projector, d, alpha*a%constant - beta*b%constant, &
+                           deflation_tolerances(p%variables, p%precision), work%passes_check, work%mismatch)
+        if (.not. p%zeros_are_exact) found%budget%zeros_effect = found%budget%zeros_effect + work%mismatch
+      end if
       call complete_squares(d, alpha*a%constant - beta*b%constant, alpha*a%constant_size + abs(beta)*b%constant_size, &
                             tol, work%terms, found)
 
@@ -176,6 +187,25 @@ contains
     call probability_at(work%difference, reach, .false., .false., work%engine, below(2), unused_saddle, ifault)
     if (below(2) - below(1) > max_quiet_error) error = infinity
   end subroutine check_both_tails
+
+  ! Tells the caller whether to try the point again, measured from the mean, and sets the error that it must then beat.
+  ! The tolerance for float32 is wide enough to cost a moderate tail its sixth digit. Such a tail is tried again too,
+  ! but is not made to warn, because deflation allows the difference. A deep tail keeps its exact zeros.
+  pure subroutine report_check(p, work, log_value, saddle, error, passes)
+    type(pencil), intent(in) :: p
+    type(workspace), intent(in) :: work
+    real(dp), intent(in) :: log_value, saddle
+    real(dp), intent(inout) :: error
+    logical, intent(out) :: passes
+
+    passes = work%passes_check
+    if (.not. passes) then
+      error = infinity
+    else if (p%precision > eps .and. work%mismatch*abs(saddle) > max_quiet_error) then
+      passes = min(exp(log_value), 1 - exp(log_value)) < min_moderate_tail
+      error = max(error, max_quiet_error)
+    end if
+  end subroutine report_check
 
   ! The density of a/b is alpha times that of D at 0, times the mean of b where D = 0. There alpha a = beta b, so a
   ! serves as well. The one that D does not force to be small has no cancellation.

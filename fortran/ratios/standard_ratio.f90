@@ -5,13 +5,14 @@ module standard_ratio
   use deflation_rule, only: try_to_deflate, contribution, deflation_tolerances, round_off
   use diagonalisation, only: plain_eigenvectors
   use engine_base, only: dp, eps
-  use given_forms, only: reserve_given, read_form, value_at, given_form
+  use given_forms, only: reserve_given, read_form, expand, values_at, given_form
   use interruption, only: interrupt_state
   use linear_algebra, only: lapack_cholesky, few_rows
-  use matrix_structure, only: is_diagonal
-  use normal_vectors, only: reserve_normal, read_normal, measure_from_mean, normal_vector
+  use matrix_structure, only: symmetrise, is_diagonal
+  use normal_vectors, only: reserve_normal, read_normal, along_factor, measure_from_mean, normal_vector
   use reduction, only: reduced, no_covariance, overflowed
-  use standard_forms, only: reserve_standard, change_matrix, change_linear_part, shift_cancels, is_finite, standard_form
+  use standard_forms, only: reserve_standard, change_matrix, change_linear_part, restart_from_mean, shift_cancels, &
+                            is_finite, standard_form
   use tolerances, only: round_off_tolerance, min_curvature
   use triangular_factor, only: cholesky
   implicit none
@@ -25,6 +26,9 @@ module standard_ratio
     type(normal_vector) :: x
     type(standard_form) :: q(2)
     real(dp), allocatable :: scratch(:, :)
+    ! For the closing check, each form's two values_at the mean of x, and its gradient in y there.
+    real(dp) :: at_mean(2, 2)
+    real(dp), allocatable :: slopes(:, :)
   end type workspace
 
 contains
@@ -36,6 +40,7 @@ contains
     integer :: status, k
 
     allocate (work%scratch(n*n, 2), stat=status)
+    if (status == 0) allocate (work%slopes(n, 2), stat=status)
     ok = status == 0
     call reserve_normal(work%x, n, ok)
     do k = numerator, denominator
@@ -44,16 +49,18 @@ contains
     end do
   end subroutine reserve
 
-  ! The arguments are finite, and flat. An empty mean or cov is absent.
-  pure subroutine standardise(n, a, b, mean, cov, precisions, how, work, status, interrupt)
+  ! The arguments are finite, and flat. An empty mean or cov is absent. If b was clipped, unclipped_b is the caller's
+  ! own matrix. It gives the value and the gradient at the mean, and is otherwise empty.
+  pure subroutine standardise(n, a, b, unclipped_b, mean, cov, precisions, how, from_mean, work, status, interrupt)
     integer, intent(in) :: n
-    real(dp), intent(in), contiguous :: a(:), b(:), mean(:), cov(:)
+    real(dp), intent(in), contiguous :: a(:), b(:), unclipped_b(:), mean(:), cov(:)
     real(dp), intent(in) :: precisions(2)  ! of a and b
     type(factoring), intent(in) :: how
+    logical, intent(in) :: from_mean
     type(workspace), intent(inout) :: work
     integer, intent(out) :: status
     type(interrupt_state), intent(inout) :: interrupt
-    real(dp) :: no_linear_part(0)
+    real(dp) :: no_linear_part(0), gradient(n), gradient_size(n), slope_size(n), value, value_size
     integer :: k
     logical :: ok
 
@@ -73,11 +80,19 @@ contains
       if (interrupt%stopped .or. .not. is_finite(q(denominator), x%rank)) return
       call move_to_minimum(x%rank, q(denominator), round_off_tolerance(n), work%scratch, x, interrupt)
       if (any([(shift_cancels(forms(k), x, q(k)), k=numerator, denominator)])) call measure_from_mean(x)
+      if (from_mean .and. size(unclipped_b) > 0) call symmetrise(n, unclipped_b, forms(denominator)%s, ok)
       do k = numerator, denominator
         call change_linear_part(forms(k), x, q(k))
+        if (from_mean) call restart_from_mean(forms(k), x, q(k))
         if (.not. is_finite(q(k), x%rank)) return
         call deflate_linear_part(x%rank, x%shift, q(k), forms(k))
-        q(k)%at_mean = value_at(forms(k), x%mean)
+      end do
+
+      if (size(unclipped_b) > 0) call symmetrise(n, unclipped_b, forms(denominator)%s, ok)
+      do k = numerator, denominator
+        work%at_mean(:, k) = values_at(forms(k), x%mean)
+        call expand(forms(k), x%mean, gradient, gradient_size, value, value_size)
+        call along_factor(x, gradient, gradient_size, work%slopes(:, k), slope_size)
       end do
       status = reduced
     end associate
@@ -166,7 +181,6 @@ contains
       q%linear_size(:rank) = factor*q%linear_size(:rank)
       q%constant = factor*q%constant
       q%constant_size = factor*q%constant_size
-      q%at_mean = factor*q%at_mean
       form%budget%loc_error = factor*form%budget%loc_error
       form%budget%variance_error = factor*(factor*form%budget%variance_error)
     end do

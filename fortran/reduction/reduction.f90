@@ -1,17 +1,19 @@
 ! Reduces x'Ax + b'x + c, for a normal x, to independent terms. run_steps is the whole pipeline, for every size.
 module reduction
+  use closing_check, only: check_at_mean, slope_at_mean
   use completed_squares, only: complete_squares, term, remainder
   use covariance_factor, only: factor_covariance, factoring
   use deflation_rule, only: tolerances_for, deflation_tolerances, significant
   use diagonalisation, only: diagonalise, direction, read_off, by_ql, not_found
   use engine_base, only: dp, eps
-  use form_deflation, only: deflate_weights, record_pull, deflate_slopes, form_sd
-  use given_forms, only: reserve_given, read_form, value_at, given_form
+  use form_deflation, only: deflate_weights, deflate_slopes
+  use given_forms, only: reserve_given, read_form, values_at, given_form
   use interruption, only: interrupt_state
   use linear_algebra, only: few_rows, max_for_jacobi
   use matrix_structure, only: is_widely_graded, is_diagonal, is_symmetric
   use normal_vectors, only: reserve_normal, read_normal, measure_from_mean, normal_vector
-  use standard_forms, only: reserve_standard, change_matrix, change_linear_part, shift_cancels, is_finite, standard_form
+  use standard_forms, only: reserve_standard, change_matrix, change_linear_part, restart_from_mean, shift_cancels, &
+                            is_finite, standard_form
   use tolerances, only: min_resolved_eigenvalue
   implicit none
   private
@@ -27,6 +29,12 @@ module reduction
     logical :: clip
   end type settings
 
+  ! The slower choices, which `reduce` takes where the quicker ones prove not to serve.
+  type :: route
+    logical :: keep_grading = .false.  ! Pivots and Jacobi's method keep the digits of small eigenvalues.
+    logical :: from_mean = .false.     ! x is measured from its mean, at the price of an exact end of the support.
+  end type route
+
   ! The result of each step. The last two are the reduced form.
   type, public :: workspace
     type(given_form) :: forms(1)
@@ -35,6 +43,7 @@ module reduction
     type(direction), allocatable :: d(:)
     real(dp), allocatable :: scratch(:, :)
     logical :: unresolved = .false.  ! The form is graded, and the method may have lost its small eigenvalues.
+    logical :: passes_check = .true.
     type(term), allocatable :: terms(:)
     type(remainder) :: found
   end type workspace
@@ -65,17 +74,25 @@ contains
     type(workspace), intent(inout) :: work
     integer, intent(out) :: status
     type(interrupt_state), intent(inout) :: interrupt
+    type(route) :: way
 
     if (n > few_rows .and. size(cov) > 0 .and. size(b) + size(mean) == 0 .and. given%cov_precision <= eps) then
       ! A cov and cov A have the same eigenvalues, and a diagonal matrix is the cheaper one to factor.
       if (can_change_places(n, a, cov)) then
-        call run_steps(n, cov, b, c, mean, a, settings(eps, eps, .false.), .false., work, status, interrupt)
+        call run_steps(n, cov, b, c, mean, a, settings(eps, eps, .false.), route(), work, status, interrupt)
         if (status == reduced .and. .not. work%unresolved .and. all(work%d%weight >= 0)) return
       end if
     end if
-    call run_steps(n, a, b, c, mean, cov, given, n <= few_rows, work, status, interrupt)
-    if (work%unresolved .and. n <= max_for_jacobi) call run_steps(n, a, b, c, mean, cov, given, .true., work, &
-                                                                   status, interrupt)
+    way = route(keep_grading=n <= few_rows)
+    call run_steps(n, a, b, c, mean, cov, given, way, work, status, interrupt)
+    if (work%unresolved .and. n <= max_for_jacobi) then
+      way%keep_grading = .true.
+      call run_steps(n, a, b, c, mean, cov, given, way, work, status, interrupt)
+    end if
+    if (.not. work%passes_check) then
+      way%from_mean = .true.
+      call run_steps(n, a, b, c, mean, cov, given, way, work, status, interrupt)
+    end if
   end subroutine reduce
 
   pure logical function can_change_places(n, a, cov)
@@ -87,22 +104,23 @@ contains
     if (can_change_places) can_change_places = is_symmetric(n, cov, sqrt(cov(::n + 1)), eps)
   end function can_change_places
 
-  ! With keep_grading, the factoring and the diagonalising keep the digits of a graded form's small eigenvalues.
-  pure subroutine run_steps(n, a, b, c, mean, cov, given, keep_grading, work, status, interrupt)
+  pure subroutine run_steps(n, a, b, c, mean, cov, given, way, work, status, interrupt)
     integer, intent(in) :: n
     real(dp), intent(in), contiguous :: a(:), b(:), mean(:), cov(:)
     real(dp), intent(in) :: c
     type(settings), intent(in) :: given
-    logical, intent(in) :: keep_grading
+    type(route), intent(in) :: way
     type(workspace), intent(inout) :: work
     integer, intent(out) :: status
     type(interrupt_state), intent(inout) :: interrupt
     type(deflation_tolerances) :: tol
+    real(dp) :: slope, zeros_effect
     integer :: method, j
     logical :: ok
 
     associate (form => work%forms(1), x => work%x, q => work%q, found => work%found)
       work%unresolved = .false.
+      work%passes_check = .true.
       status = not_finite
       call read_normal(mean, cov, x, ok)
       if (ok) call read_form(a, b, c, given%a_precision, x%sd, form, ok)
@@ -110,8 +128,8 @@ contains
 
       status = no_covariance
       if (size(cov) > 0) then
-        call factor_covariance(n, cov, factoring(given%cov_precision, given%clip, pivoted=keep_grading), work%forms, &
-                               x, work%scratch, ok, interrupt)
+        call factor_covariance(n, cov, factoring(given%cov_precision, given%clip, pivoted=way%keep_grading), &
+                               work%forms, x, work%scratch, ok, interrupt)
       end if
       if (.not. ok) return
 
@@ -119,20 +137,30 @@ contains
       call change_matrix(form, x, work%scratch, q, interrupt)
       if (shift_cancels(form, x, q)) call measure_from_mean(x)
       call change_linear_part(form, x, q)
+      if (way%from_mean) call restart_from_mean(form, x, q)
       if (interrupt%stopped .or. .not. is_finite(q, x%rank)) return
 
       do j = 1, x%rank
         work%d(j) = direction(0, x%shift(j), q%linear(j), q%scales(j), q%linear_size(j), x%shift_error(j), &
                               x%variance_error(j))
       end do
-      call diagonalise(x%rank, q%m, keep_grading, .false., work%d, work%scratch, method, interrupt)
+      call diagonalise(x%rank, q%m, way%keep_grading, .false., work%d, work%scratch, method, interrupt)
       if (method == not_found) return
-      if (.not. keep_grading .and. method /= read_off) work%unresolved = has_lost_eigenvalues(work%d(:x%rank), form, q)
+      if (.not. way%keep_grading .and. method /= read_off) then
+        work%unresolved = has_lost_eigenvalues(work%d(:x%rank), form, q)
+      end if
 
       tol = tolerances_for(n, given%a_precision, method == by_ql, form%projector)
       if (work%unresolved) tol = deflation_tolerances(n, given%a_precision, significant, &
                                                       near_round_off=max(tol%near_round_off, tol%input_rounding))
-      call deflate(work%d(:x%rank), x, q, tol, form)
+      slope = slope_at_mean(work%d(:x%rank))
+      call deflate_weights(work%d(:x%rank), tol, form%budget)
+      call deflate_slopes(work%d(:x%rank), tol, form%budget)
+      if (any(x%shift(:x%rank) /= 0)) then
+        call check_at_mean(values_at(form, x%mean), slope, 0.0_dp, form%projector, work%d(:x%rank), q%constant, tol, &
+                           work%passes_check, zeros_effect)
+        form%budget%zeros_effect = form%budget%zeros_effect + zeros_effect
+      end if
 
       found = remainder(budget=form%budget)
       call complete_squares(work%d(:x%rank), q%constant, q%constant_size, tol, work%terms, found)
@@ -151,23 +179,5 @@ contains
     has_lost_eigenvalues = minval(abs(d%weight)) < min_resolved_eigenvalue*maxval(abs(d%weight)) &
                            .and. (is_widely_graded(q%scales(:size(d))) .or. is_widely_graded(form%scales))
   end function has_lost_eigenvalues
-
-  pure subroutine deflate(d, x, q, tol, form)
-    type(direction), intent(inout) :: d(:)
-    type(normal_vector), intent(in) :: x
-    type(standard_form), intent(in) :: q
-    type(deflation_tolerances), intent(in) :: tol
-    type(given_form), intent(inout) :: form
-    real(dp) :: pull
-
-    call deflate_weights(d, tol, form%budget, pull)
-    ! A projector is meant to ignore a mean in its null space. For any other matrix, the form's own value at the mean
-    ! shows how much the dropped weights really held.
-    if (pull > 0 .and. .not. form%projector) then
-      pull = min(pull, abs((value_at(form, x%mean) - q%constant) - sum((d%weight*d%shift + d%linear)*d%shift)))
-      if (pull > 0) call record_pull(pull, form_sd(d), tol, form%budget)
-    end if
-    call deflate_slopes(d, tol, form%budget)
-  end subroutine deflate
 
 end module reduction

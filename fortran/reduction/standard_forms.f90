@@ -4,18 +4,17 @@ module standard_forms
   use given_forms, only: expand, extended_product, given_form
   use interruption, only: interrupt_state
   use linear_algebra, only: congruence
-  use normal_vectors, only: along_factor, normal_vector
+  use normal_vectors, only: along_factor, measure_from_mean, normal_vector
   use tolerances, only: typical_round_off, max_cancellation, max_shift_growth
   implicit none
   private
-  public :: reserve_standard, change_matrix, change_linear_part, shift_cancels, is_finite
+  public :: reserve_standard, change_matrix, change_linear_part, restart_from_mean, shift_cancels, is_finite
 
   ! Round-off in each part is relative to its scale or size. y may have fewer variables than there is room for.
   type, public :: standard_form
     real(dp), allocatable :: m(:)  ! flat
     real(dp), allocatable :: scales(:), linear(:), linear_size(:)
     real(dp) :: constant = 0, constant_size = 0
-    real(dp) :: at_mean = 0  ! the caller's form at the mean of x. Only ratios set it.
   end type standard_form
 
 contains
@@ -111,6 +110,18 @@ contains
     call expand(form, x%origin, gradient, gradient_size, q%constant, q%constant_size)
     call along_factor(x, gradient, gradient_size, q%linear, q%linear_size)
   end subroutine change_linear_part
+
+  ! The linear part for a form that has failed the closing check. Its constant is summed in extended precision, so only
+  ! the rounding of the n**2 entries remains. Those errors are independent, and come to about 1/n of their bound.
+  pure subroutine restart_from_mean(form, x, q)
+    type(given_form), intent(in) :: form
+    type(normal_vector), intent(inout) :: x
+    type(standard_form), intent(inout) :: q
+
+    call measure_from_mean(x)
+    call change_linear_part(form, x, q)
+    q%constant_size = max(abs(q%constant), q%constant_size/size(x%sd))
+  end subroutine restart_from_mean
 
   ! Tells whether the terms weight*shift**2 would be far larger than the form is near the mean. They would then cancel,
   ! and it is better to measure x from its mean.

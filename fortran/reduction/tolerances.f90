@@ -8,7 +8,8 @@ module tolerances
   implicit none
   private
   public :: typical_round_off, round_off_tolerance, eigenvalue_noise, entry_tolerance, projector_tolerance
-  public :: covariance_tolerance, clipping_tolerance, effect_tolerance, strict_effect_tolerance, limit_of_zeros
+  public :: covariance_tolerance, clipping_tolerance, effect_tolerance, strict_effect_tolerance, leak_tolerance
+  public :: limit_of_zeros
 
   ! A value with a larger relative error than this has under six digits, and comes with a warning.
   real(dp), parameter, public :: max_quiet_error = 1.0e-6_dp
@@ -31,6 +32,13 @@ module tolerances
   ! Round-off that is magnified past this many standard deviations may hide a real contribution, even one that was
   ! computed as 0. It is a tenth of max_quiet_error.
   real(dp), parameter, public :: max_uncertainty = 1.0e-7_dp
+
+  ! A difference that was measured has none of a bound's slack, and in a form of few terms it moves a tail several
+  ! times as far as the saddle point shows. So it is multiplied by this. Empirical.
+  real(dp), parameter, public :: measured_margin = 10
+
+  ! A ratio's tail below this is deep, and follows the exact zeros in preference to float32 entries. Empirical.
+  real(dp), parameter, public :: min_moderate_tail = 1.0e-3_dp
 
   ! Within this fraction of its scale, a quantity that is known to vanish in exact arithmetic is set to 0. Empirical.
   real(dp), parameter, public :: vertex_tolerance = 64*eps
@@ -111,7 +119,7 @@ contains
     covariance_tolerance = max(1.0e-10_dp, 4*n*precision)
   end function covariance_tolerance
 
-  ! The next three are fractions of a form's standard deviation. Deflation may change the form by that much.
+  ! The next four are fractions of a form's standard deviation. Deflation may change the form by that much.
 
   ! This one applies to round-off. It leaves a tail nine digits in the body, or nearly all that float32 has. Empirical.
   pure real(dp) function effect_tolerance(precision)
@@ -127,6 +135,15 @@ contains
 
     strict_effect_tolerance = max(1.0e-12_dp, 4*round_off_tolerance(n), 16*precision)
   end function strict_effect_tolerance
+
+  ! This one applies to a projector, which is meant to ignore a shift in its null space. Round-off in its eigenvectors
+  ! still leaks some of the shift into the form.
+  pure real(dp) function leak_tolerance(n, shift)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: shift
+
+    leak_tolerance = min(round_off_tolerance(n)*shift, max_uncertainty)
+  end function leak_tolerance
 
   ! This one applies to the negative eigenvalues of cov, of which rounding to six digits can make n.
   pure real(dp) function clipping_tolerance(n)

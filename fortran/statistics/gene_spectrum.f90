@@ -116,7 +116,7 @@ contains
     integer, intent(out) :: status
     type(interrupt_state), intent(inout) :: interrupt
     type(error_budget) :: unused
-    real(dp) :: h(work%x%rank), pull
+    real(dp) :: h(work%x%rank)
     integer :: method, j
 
     associate (d => work%d(:work%x%rank))
@@ -127,7 +127,7 @@ contains
       status = merge(overflowed, reduced, method == not_found)
       h = d%linear
       d%linear = 0
-      call deflate_weights(d, tolerances_for(n, precision, method == by_ql, projector=.false.), unused, pull)
+      call deflate_weights(d, tolerances_for(n, precision, method == by_ql, projector=.false.), unused)
       d%linear = h
     end associate
   end subroutine to_eigenvalues

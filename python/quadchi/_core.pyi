@@ -49,7 +49,6 @@ class _RatioEntries:
     at_points: _Loop
     eigen: Callable[..., Any]
     find_zeros: Callable[..., Any]
-    def pull_error(self, pull: float, sd: float, variables: int, precision: float) -> float: ...
 
 class _StatisticEntries:
     skat_o: _Loop

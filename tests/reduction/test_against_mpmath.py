@@ -150,7 +150,8 @@ def test_the_eight_functions_warn_under_six_digits(name, n):
     form = QuadForm.from_matrix(sign * basis * [3e-12, -1] @ basis.T)
     with pytest.warns(AccuracyWarning, match="fewer than six digits"):
         getattr(form, name)(1e-8 if name in ("ppf", "isf") else sign * 1e-11)
-    assert form.tails(sign * 1e-11).rel_error > 1e-6
+    found = form.tails(sign * 1e-11, on_fault="ignore")
+    assert (found.rel_error > 1e-6, found.ifault) == (True, 8)
     assert getattr(form, name)(0.3 if name in ("ppf", "isf") else -sign * 1.0) != 0  # no warning in the body
 
 

@@ -48,9 +48,9 @@ def test_drawn_ratios():
             difference = exactly(A, B, r, mean, cov)
             for name in ("cdf", "sf"):
                 value, warned = quietly(getattr(ratio, name), r)
-                assert warned or value == pytest.approx(getattr(difference, name)(0), rel=1e-6), (seed, r, name)
+                assert value == pytest.approx(getattr(difference, name)(0), rel=1e-6), (seed, r, name)
                 unwarned += not warned
-    assert unwarned >= 55  # of 360
+    assert unwarned >= 75  # of 360
 
 
 def test_drawn_forms():
@@ -62,9 +62,10 @@ def test_drawn_forms():
             for name in ("cdf", "sf"):
                 value, warned = quietly(getattr(form, name), x)
                 error = abs(value / getattr(expected, name)(x) - 1)
-                assert warned or error <= min(form.tails(x).rel_error, 1e-6), (seed, x, name)
+                assert error <= form.tails(x, on_fault="ignore").rel_error, (seed, x, name)
+                assert warned or error <= 1e-6, (seed, x, name)
                 unwarned += not warned
-    assert unwarned >= 135  # of 600
+    assert unwarned >= 165  # of 600
 
 
 # With these dyadic entries the matrices are exact. A's last eigenvalue times the square of the mean is 2**12.

@@ -1,13 +1,13 @@
 ! Deflates a diagonalised form. It offers the negligible weights and linear coefficients to deflation_rule.f90.
 module form_deflation
-  use deflation_rule, only: cause_of, decide_deflation, add_to_budget, try_to_deflate, contribution, &
-                            deflation_tolerances, error_budget, significant, round_off, kept
+  use deflation_rule, only: cause_of, decide_deflation, add_to_budget, contribution, deflation_tolerances, &
+                            error_budget, significant, round_off, kept
   use diagonalisation, only: direction
   use engine_base, only: dp
   use tolerances, only: typical_round_off, round_off_tolerance, max_normal_score, max_leak
   implicit none
   private
-  public :: deflate_weights, record_pull, deflate_slopes, form_sd
+  public :: deflate_weights, deflate_slopes, form_sd
 
 contains
 
@@ -31,17 +31,15 @@ contains
     call add_to_budget(effects, verdicts, sd, budget)
   end subroutine decide_and_budget
 
-  ! A dropped weight also took w shift**2 out of the form's mean. pull is a bound on that, for record_pull.
-  pure subroutine deflate_weights(d, tol, budget, pull)
+  ! A dropped weight also takes weight*shift**2 out of the form's mean. closing_check.f90 looks for that.
+  pure subroutine deflate_weights(d, tol, budget)
     type(direction), intent(inout) :: d(:)
     type(deflation_tolerances), intent(in) :: tol
     type(error_budget), intent(inout) :: budget
-    real(dp), intent(out) :: pull
     type(contribution) :: effects(size(d))
     real(dp) :: weights(size(d)), null_shift
     integer :: verdicts(size(d))
 
-    pull = 0
     effects%cause = cause_of(d%weight, d%scale, tol)
     if (all(effects%cause == significant)) return
     ! One scale for all can be far too cautious, so if every weight is a candidate, the largest is kept.
@@ -58,27 +56,10 @@ contains
     call decide_and_budget(d, effects, tol, budget, verdicts)
     where (verdicts == kept) d%weight = weights
 
-    pull = sum(((abs(weights) + effects%uncertainty)*d%shift)*d%shift, mask=verdicts /= kept)
     ! Round-off in the eigenvectors leaks some of the null directions' shift into the others' linear parts.
     null_shift = maxval(merge(sqrt(d%scale)*abs(d%shift), 0.0_dp, verdicts /= kept))
     where (verdicts == kept) d%linear_size = d%linear_size + 2*sqrt(d%scale)*null_shift
   end subroutine deflate_weights
-
-  ! sd is that of the form without the pull.
-  pure subroutine record_pull(pull, sd, tol, budget)
-    real(dp), intent(in) :: pull, sd
-    type(deflation_tolerances), intent(in) :: tol
-    type(error_budget), intent(inout) :: budget
-    ! A pull is measured, so it has none of a bound's slack. In the body of a form with few terms, a shift moves a tail
-    ! several times as far as its saddle point shows.
-    real(dp), parameter :: margin = 10
-    type(error_budget) :: cost
-    logical :: dropped
-
-    call try_to_deflate(contribution(mean=pull, cause=round_off), .false., tol, sd, cost, dropped)
-    budget%loc_error = budget%loc_error + margin*cost%loc_error
-    budget%zeros_effect = budget%zeros_effect + margin*cost%zeros_effect
-  end subroutine record_pull
 
   ! A linear coefficient in a direction without weight would give the form a normal term, and an unbounded support.
   pure subroutine deflate_slopes(d, tol, budget)

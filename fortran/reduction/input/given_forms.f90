@@ -6,13 +6,14 @@ module given_forms
   use matrix_structure, only: symmetrise, scales_of_form, is_diagonal
   implicit none
   private
-  public :: reserve_given, read_form, expand, value_at, extended_product
+  public :: reserve_given, read_form, expand, values_at, projector_value, extended_product
 
   type, public :: given_form
     real(dp), allocatable :: s(:, :), b(:)
     real(dp), allocatable :: scales(:)  ! of s, for standardised variables; see matrix_structure.f90
     real(dp) :: c = 0, precision = 0
     logical :: projector = .false., diagonal = .false.
+    real(dp) :: multiple = 1            ! If S is a projector, this is its non-zero eigenvalue.
     type(error_budget) :: budget        ! Every later step adds to it what it deflates from this form.
   end type given_form
 
@@ -36,6 +37,7 @@ contains
     real(dp), intent(in) :: c, precision
     type(given_form), intent(inout) :: form
     logical, intent(out) :: finite
+    integer :: j
 
     call symmetrise(size(sd), a, form%s, finite)
     finite = finite .and. abs(c) <= huge(c) .and. all(abs(b) <= huge(c))
@@ -47,6 +49,7 @@ contains
     form%diagonal = is_diagonal(size(sd), form%s)
     form%budget = error_budget()
     call scales_of_form(size(sd), form%s, sd, precision, form%scales, form%projector)
+    if (form%projector) form%multiple = norm2(form%s)*(norm2(form%s)/sum([(form%s(j, j), j=1, size(sd))]))
   end subroutine read_form
 
   ! The gradient and the value at a point, and the sizes of what was summed for each. Far from 0 those sums can cancel,
@@ -78,13 +81,25 @@ contains
     value_size = abs(form%c) + dot_product(abs(point), gradient_size)
   end subroutine expand
 
-  pure real(dp) function value_at(form, point)
+  ! The value at a point, and that of the exact projector which S stands for. If S is no projector, they are the same.
+  ! A multiple k of a projector has x'Sx = |Sx|**2/k, and rounding S changes the right side only in the second order.
+  pure function values_at(form, point) result(values)
     type(given_form), intent(in) :: form
     real(dp), intent(in), contiguous :: point(:)
-    real(dp) :: gradient(size(point)), gradient_size(size(point)), value_size
+    real(dp) :: values(2), gradient(size(point)), gradient_size(size(point)), value_size
 
-    call expand(form, point, gradient, gradient_size, value_at, value_size)
-  end function value_at
+    call expand(form, point, gradient, gradient_size, values(1), value_size)
+    values(2) = values(1)
+    if (form%projector) values(2) = projector_value(form, point, (gradient - form%b)/2)
+  end function values_at
+
+  ! `image` is S times the point.
+  pure real(dp) function projector_value(form, point, image)
+    type(given_form), intent(in) :: form
+    real(dp), intent(in) :: point(:), image(:)
+
+    projector_value = sum(image*(image/form%multiple)) + sum(form%b*point) + form%c
+  end function projector_value
 
   ! S times a vector, in the same extended precision.
   pure function extended_product(form, vector) result(high)

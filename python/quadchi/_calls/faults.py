@@ -1,7 +1,7 @@
 """How a routine describes its fault codes, and how they become exceptions and warnings."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ class Fault:
     text: str = ""  # may name scalar arguments in braces
     rules: tuple[Rule, ...] = ()  # the first one broken gives the message, in place of text
     fatal: bool = False  # it has no code to return, so it raises whatever on_fault says
+    describe: Callable[[float], str] | None = None  # gives the text from the size of the fault
 
 
 def invalid(*rules: Rule, otherwise: str = "") -> Fault:
@@ -61,11 +62,12 @@ def report(
     point: str,
     source: str = "",
     ifaults: Any = None,
+    sizes: Any = None,
 ) -> None:
     """Raises or warns, once, for the faults in `codes`. The first error outranks any warning.
 
     A code of -i blames term i, and is described by ``faults[-1]``. The argument named `point` locates an element.
-    `ifaults` are the codes that the caller sees, where they are not `codes`.
+    `ifaults` are the codes that the caller sees, where they are not `codes`. `sizes` are for `Fault.describe`.
     """
     if not (codes if type(codes) is int else codes.any()):
         return
@@ -80,12 +82,15 @@ def report(
     ifault = None if fatal else code if ifaults is None else int(np.ravel(ifaults)[element])
 
     heading = batch.routine + (f" ({source})" if source else "") + (f" ifault={ifault}" if ifault else "")
-    message = heading + _explain(batch, element, found[code], point, term=-code - 1 if code < 0 else None)
+    fault = found[code]
+    if fault.describe:
+        fault = replace(fault, text=fault.describe(float(np.ravel(sizes)[element])))
+    message = heading + _explain(batch, element, fault, point, term=-code - 1 if code < 0 else None)
     if (others := np.count_nonzero(codes) - 1) > 0:
         message += f" Also at fault: {others:,} more of the {codes.size:,} results."
 
     if fatal or (errors and on_fault == "raise"):
-        raise found[code].kind(message, batch.routine, ifault, None if fatal else result)
+        raise fault.kind(message, batch.routine, ifault, None if fatal else result)
     warn(AccuracyWarning(message, batch.routine, ifault, result))
 
 

@@ -18,24 +18,25 @@ def elementwise(
 ) -> Any:  # fmt: skip
     """Calls `function` on up to `step` elements at a time.
 
-    It returns the values and their fault codes, and NaN is a fault. An argument named "p" is a probability, or
-    with `log` its logarithm. `own_faults` replace the engine's descriptions.
+    It returns the values, their fault codes and their losses (see input_errors.py). NaN is a fault. An argument named
+    "p" is a probability, or with `log` its logarithm. `own_faults` replace the engine's descriptions.
     """
     check_on_fault(routine, on_fault)
     batch = Batch(routine, NO_TERMS, tuple(arguments), tuple(arguments.values()))
 
-    def on_chunk(count: int, *given: Any) -> tuple[Array, Array]:
+    def on_chunk(count: int, *given: Any) -> tuple[Array, Array, Array]:
         columns = {name: np.full(count, value, np.float64) for name, value in zip(arguments, given, strict=False)}
-        values, codes = np.full(count, np.nan), np.zeros(count, np.int8)
+        values, codes, losses = np.full(count, np.nan), np.zeros(count, np.int8), np.zeros(count)
         if "p" in columns:
             codes[columns["p"] > 0 if log else (columns["p"] < 0) | (columns["p"] > 1)] = BAD_PROBABILITY
         valid = (codes == 0) & ~np.isnan(list(columns.values())).any(axis=0)
         if valid.any():
-            values[valid], codes[valid] = function(*(column[valid] for column in columns.values()))
+            values[valid], codes[valid], losses[valid] = function(*(column[valid] for column in columns.values()))
             codes[valid & np.isnan(values)] = INACCURATE
-        return values, codes
+        return values, codes, losses
 
-    values, codes = batch.run(on_chunk, (), (np.float64, np.int8), thread_count(routine, workers), CHUNK_COST / step)
+    dtypes = np.float64, np.int8, np.float64
+    values, codes, losses = batch.run(on_chunk, (), dtypes, thread_count(routine, workers), CHUNK_COST / step)
     faults = {**(LOG_FAULTS if log else FAULTS), **(own_faults or {})}
-    report(batch, faults, codes, values, on_fault, batch.names[-1])
+    report(batch, faults, codes, values, on_fault, batch.names[-1], sizes=losses)
     return values

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._calls.batch import Batch, Loop
-from .._calls.faults import Fault, Rule, failed, finite, invalid, not_negative, report, usable
+from .._calls.batch import ELEMENT_COST, Batch, Loop
+from .._calls.errors import AccuracyWarning
+from .._calls.faults import Fault, Rule, failed, finite, invalid, not_negative, report
 from .._calls.inputs import check_on_fault, thread_count, unwrap
 from .._calls.terms import MAX_TERMS, Terms
 from .._core import engine_entries
@@ -18,10 +19,12 @@ from . import kernels
 from .input_errors import (
     FEW_DIGITS,
     OVER_TERMS,
-    Doubt,
-    doubtful_density,
-    doubtful_position,
-    doubtful_probability,
+    Loss,
+    density_loss,
+    describe_loss,
+    position_loss,
+    probability_loss,
+    tails_loss,
     with_input_errors,
 )
 
@@ -39,10 +42,7 @@ FAULTS: dict[int, Fault] = {
         "the integral cancels too much to give 11 digits. That takes a df below about 1e-7, or a df or nc above "
         "about 1e40: drop such a term, or make it part of sigma and loc."
     ),
-    FEW_DIGITS: usable(
-        "round-off in the matrices leaves fewer than six digits: the value hangs on an eigenvalue far below the "
-        "others, or on the end of the support. Give the matrices in variables that are less correlated."
-    ),
+    FEW_DIGITS: Fault(AccuracyWarning, describe=describe_loss),
     engine_entries.fault_code("bad_order"): invalid(
         Rule("order", lambda k: (k < 0) | (k > 200) | (k != np.floor(k)), "must be a whole number from 0 to 200")
     ),
@@ -107,20 +107,20 @@ _ENTRIES: dict[Loop, int] = {
 }
 
 
-def quantity(name: str, loop: Loop, doubt: Doubt | None, *options: Any, point: str = "x") -> Quantity:
-    return Quantity(name, loop, with_input_errors(loop, doubt), _ENTRIES.get(loop, 0), options, point)
+def quantity(name: str, loop: Loop, loss_of: Loss | None, *options: Any, point: str = "x") -> Quantity:
+    return Quantity(name, loop, with_input_errors(loop, loss_of), _ENTRIES.get(loop, 0), options, point)
 
 
 def _probability(name: str, *, upper: bool, logarithm: bool) -> Quantity:
-    return quantity(name, engine_entries.probability, doubtful_probability, upper, logarithm)
+    return quantity(name, engine_entries.probability, probability_loss, upper, logarithm)
 
 
 def _density(name: str, *, logarithm: bool) -> Quantity:
-    return quantity(name, engine_entries.density, doubtful_density, logarithm)
+    return quantity(name, engine_entries.density, density_loss, logarithm)
 
 
 def _quantile(name: str, *, upper: bool, logarithm: bool) -> Quantity:
-    plain = quantity(name, engine_entries.quantile, doubtful_position, upper, logarithm, point="p")
+    plain = quantity(name, engine_entries.quantile, position_loss, upper, logarithm, point="p")
     return plain._replace(faults=LOG_FAULTS) if logarithm else plain
 
 
@@ -130,40 +130,54 @@ PDF, LOGPDF = _density("pdf", logarithm=False), _density("logpdf", logarithm=Tru
 PPF, ISF = _quantile("ppf", upper=False, logarithm=False), _quantile("isf", upper=True, logarithm=False)
 PPF_OF_LOG, ISF_OF_LOG = _quantile("ppf", upper=False, logarithm=True), _quantile("isf", upper=True, logarithm=True)
 MEDIAN = PPF._replace(name="median")
-MEAN_ABOVE = quantity("mean_above", engine_entries.tail_mean, doubtful_position, True)
-MEAN_BELOW = quantity("mean_below", engine_entries.tail_mean, doubtful_position, False)
+MEAN_ABOVE = quantity("mean_above", engine_entries.tail_mean, position_loss, True)
+MEAN_BELOW = quantity("mean_below", engine_entries.tail_mean, position_loss, False)
 MOMENTS = {
     kind: quantity("moment", engine_entries.moment, None, kind != "raw", kind == "standardized", point="order")
     for kind in ("raw", "central", "standardized")
 }
-_TAILS = quantity("tails", engine_entries.tails, None)
+_TAILS = quantity("tails", engine_entries.tails, tails_loss)
 
 _VALUE_AND_FAULT = (np.float64, np.int8)
 
 
+def run_batch(
+    what: Quantity, batch: Batch, form: Form, dtypes: Sequence[Any], threads: int, *options: Any,
+    element_cost: float = ELEMENT_COST,
+) -> tuple[Sequence[Any], Any]:  # fmt: skip
+    """Returns the outputs, and the losses of a form that was made from matrices. `dtypes` is as for `Batch.run`."""
+    options = (*what.options, *options, kernels.number)
+    if not form.errors:
+        return batch.run(what.loop, options, dtypes, threads, element_cost), None
+    losses, *outputs = batch.run(what.loop_with_errors, options, (np.float64, *dtypes), threads, element_cost)
+    return outputs, losses
+
+
 def compute(
     what: Quantity, point: Any, form: Form, threads: int = 1, dtypes: Sequence[Any] = _VALUE_AND_FAULT
-) -> Sequence[Any]:
-    """The outputs, with no report of faults. `dtypes` is as for `Batch.run`."""
+) -> tuple[Sequence[Any], Any]:
+    """As `run_batch`, but one element takes the quick way in. It reports no faults."""
     one = engine_one(
         what.entry, what.options, kernels.number, point, form.terms, form.constants, form.errors, MAX_TERMS
     )
-    if one and one[-1] <= MAX_QUIET_ERROR:  # a larger error is judged by loop_with_errors
-        return one
-    loop = what.loop_with_errors if form.errors else what.loop
-    return form.batch(what.name, **{what.point: point}).run(loop, (*what.options, kernels.number), dtypes, threads)
+    if one and one[-1] <= MAX_QUIET_ERROR:  # A larger error needs the loss function.
+        return one, None
+    return run_batch(what, form.batch(what.name, **{what.point: point}), form, dtypes, threads)
 
 
-def _report(what: Quantity, point: Any, form: Form, codes: Any, result: object, on_fault: str) -> None:
+def _report(
+    what: Quantity, point: Any, form: Form, codes: Any, result: object, on_fault: str, losses: Any = None
+) -> None:
     if codes if type(codes) is int else codes.any():
-        report(form.batch(what.name, **{what.point: point}), what.faults, codes, result, on_fault, what.point)
+        batch = form.batch(what.name, **{what.point: point})
+        report(batch, what.faults, codes, result, on_fault, what.point, sizes=losses)
 
 
 def evaluate(what: Quantity, point: Any, form: Form, workers: int, on_fault: str) -> Any:
     """One value for each point."""
     check_on_fault(what.name, on_fault)
-    outputs = compute(what, point, form, thread_count(what.name, workers))
-    _report(what, point, form, outputs[1], outputs[0], on_fault)
+    outputs, losses = compute(what, point, form, thread_count(what.name, workers))
+    _report(what, point, form, outputs[1], outputs[0], on_fault, losses)
     return outputs[0]
 
 
@@ -184,13 +198,14 @@ def evaluate_terms(
 def tails(x: Any, form: Form, workers: int, on_fault: str) -> Tails:
     check_on_fault("tails", on_fault)
     dtypes = (*_VALUE_AND_FAULT, np.float64 if form.errors else None, *[np.float64] * (2 + bool(form.errors)))
-    logcdf, codes, saddle, logsf, rel_error, *added = compute(_TAILS, x, form, thread_count("tails", workers), dtypes)
+    outputs, losses = compute(_TAILS, x, form, thread_count("tails", workers), dtypes)
+    logcdf, codes, saddle, logsf, rel_error, *added = outputs
     if form.errors:  # it is the error of the tail that was integrated, and the other may be the smaller
         with np.errstate(all="ignore"):
             odds = np.where(saddle == 0, 1, np.exp(np.sign(saddle) * (logsf - logcdf)))
             rel_error = unwrap(np.asarray(rel_error + (added[0] + form.zeros.error(saddle)) * np.maximum(odds, 1)))
     result = Tails(logcdf, logsf, rel_error, codes)
-    _report(_TAILS, x, form, codes, result, on_fault)
+    _report(_TAILS, x, form, codes, result, on_fault, losses)
     return result
 
 

@@ -11,8 +11,8 @@ from .._calls.faults import report
 from .._calls.inputs import Array, Reals, check_on_fault, thread_count
 from .._core import engine_entries
 from .._results import Gradient
-from . import engine, kernels
-from .input_errors import doubtful_density, doubtful_probability
+from . import engine
+from .input_errors import density_loss, probability_loss
 
 Of = Literal["cdf", "sf", "logcdf", "logsf", "logpdf"]
 
@@ -22,17 +22,17 @@ def _loop(*arguments: Any) -> tuple[Array, ...]:
     return tuple(output.T for output in engine_entries.gradient(*arguments))
 
 
-def _doubtful_logpdf(outputs: Sequence[Array], error: Reals, _options: Sequence[Any]) -> Array:
-    return doubtful_density(outputs, error, (True,))
+def _logpdf_loss(outputs: Sequence[Array], error: Reals, _options: Sequence[Any]) -> Reals:
+    return density_loss(outputs, error, (True,))
 
 
 # The options are: the upper tail, its logarithm, and the density in place of a tail.
 _QUANTITIES = {
-    "cdf": engine.quantity("gradient", _loop, doubtful_probability, False, False, False),
-    "sf": engine.quantity("gradient", _loop, doubtful_probability, True, False, False),
-    "logcdf": engine.quantity("gradient", _loop, doubtful_probability, False, True, False),
-    "logsf": engine.quantity("gradient", _loop, doubtful_probability, True, True, False),
-    "logpdf": engine.quantity("gradient", _loop, _doubtful_logpdf, False, True, True),
+    "cdf": engine.quantity("gradient", _loop, probability_loss, False, False, False),
+    "sf": engine.quantity("gradient", _loop, probability_loss, True, False, False),
+    "logcdf": engine.quantity("gradient", _loop, probability_loss, False, True, False),
+    "logsf": engine.quantity("gradient", _loop, probability_loss, True, True, False),
+    "logpdf": engine.quantity("gradient", _loop, _logpdf_loss, False, True, True),
 }
 
 
@@ -44,14 +44,11 @@ def gradient(x: Any, of: str, form: engine.Form, workers: int, on_fault: str) ->
     terms = batch.terms.longest
     room = max(terms, 1)  # f2py makes no empty array
     over_terms = np.dtype((np.float64, (room,)))
-    value, codes, _, by_x, by_sigma, *by_term = batch.run(
-        what.loop_with_errors if form.errors else what.loop,
-        (*what.options, room, kernels.number),
-        (np.float64, np.int8, None, np.float64, np.float64, over_terms, over_terms, over_terms),
-        thread_count("gradient", workers),
-        ELEMENT_COST + 8 * terms,
-    )[:8]
+    dtypes = (np.float64, np.int8, None, np.float64, np.float64, over_terms, over_terms, over_terms)
+    threads, cost = thread_count("gradient", workers), ELEMENT_COST + 8 * terms
+    outputs, losses = engine.run_batch(what, batch, form, dtypes, threads, room, element_cost=cost)
+    value, codes, _, by_x, by_sigma, *by_term = outputs[: len(dtypes)]
     by_weights, by_df, by_nc = (values[..., :terms] for values in by_term)
     result = Gradient(value, by_x, by_weights, by_df, by_nc, by_sigma, 0 - by_x)
-    report(batch, engine.FAULTS, codes, result, on_fault, "x")
+    report(batch, engine.FAULTS, codes, result, on_fault, "x", sizes=losses)
     return result

@@ -20,41 +20,64 @@ def unpickled_errors(stored: dict[str, Any]) -> InputErrors:
     return InputErrors(**{_FORMER_NAMES.get(name, name): value for name, value in stored.items()})
 
 
-# From a quantity's outputs, the error in the logarithm of the tail that was integrated, and its options:
-# which values have lost too many digits.
-Doubt = Callable[[Sequence[Array], Reals, Sequence[Any]], Array]
+# A loss function takes a quantity's outputs, the error in the logarithm of the tail that was integrated, and the
+# quantity's options. It returns the relative error of each value that has under six digits, and 0 for the others.
+Loss = Callable[[Sequence[Array], Reals, Sequence[Any]], Reals]
 
 
 def _logarithm(value: Reals, is_logarithm: bool) -> Reals:
     return value if is_logarithm else np.log(value)
 
 
-def _matters(log_value: Reals, error: Reals, is_logarithm: bool) -> Array:
+def _where_it_matters(log_value: Reals, error: Reals, is_logarithm: bool) -> Reals:
     """A logarithm far below the doubles cannot have six decimals, and a value that underflows stays 0."""
     if is_logarithm:
-        return np.asarray(error > MAX_QUIET_ERROR + 1e-12 * np.where(np.isfinite(log_value), abs(log_value), 0))
-    return np.asarray((error > MAX_QUIET_ERROR) & ((log_value > -np.inf) | (error > 1)))
+        matters = error > MAX_QUIET_ERROR + 1e-12 * np.where(np.isfinite(log_value), abs(log_value), 0)
+    else:
+        matters = (error > MAX_QUIET_ERROR) & ((log_value > -np.inf) | (error > 1))
+    return np.where(matters, error, 0)
 
 
-def doubtful_probability(outputs: Sequence[Array], error: Reals, options: Sequence[Any]) -> Array:
+def probability_loss(outputs: Sequence[Array], error: Reals, options: Sequence[Any]) -> Reals:
     (value, _, saddle, *_), (upper, is_logarithm, *_) = outputs, options
     log_value = _logarithm(value, is_logarithm)
     integrated = np.where(saddle == 0, log_value < 0, (saddle > 0) == upper)
-    return _matters(log_value, np.where(integrated, error, error * np.expm1(-log_value)), is_logarithm)
+    return _where_it_matters(log_value, np.where(integrated, error, error * np.expm1(-log_value)), is_logarithm)
 
 
-def doubtful_density(outputs: Sequence[Array], error: Reals, options: Sequence[Any]) -> Array:
-    return _matters(_logarithm(outputs[0], options[0]), error, options[0])
+def tails_loss(outputs: Sequence[Array], error: Reals, _options: Sequence[Any]) -> Reals:
+    logcdf, codes, saddle, logsf, _ = outputs
+    of_cdf = probability_loss((logcdf, codes, saddle), error, (False, True))
+    return np.maximum(of_cdf, probability_loss((logsf, codes, saddle), error, (True, True)))
 
 
-def doubtful_position(outputs: Sequence[Array], error: Reals, _options: Sequence[Any]) -> Array:
-    """For a quantile or a tail's mean, which moves by the error over the slope of the tail's logarithm."""
+def density_loss(outputs: Sequence[Array], error: Reals, options: Sequence[Any]) -> Reals:
+    return _where_it_matters(_logarithm(outputs[0], options[0]), error, options[0])
+
+
+def position_loss(outputs: Sequence[Array], error: Reals, _options: Sequence[Any]) -> Reals:
+    """A quantile or a tail's mean moves by the error over the slope of the tail's logarithm."""
     value, _, saddle, *_ = outputs
-    return np.asarray((saddle != 0) & (error > MAX_QUIET_ERROR * np.maximum(1, abs(saddle * value))))
+    relative = error / np.maximum(1, abs(saddle * value))
+    return np.where((saddle != 0) & (relative > MAX_QUIET_ERROR), relative, 0)
 
 
-def with_input_errors(loop: Loop, doubt: Doubt | None) -> Loop:
-    """An entry point of the engine that also takes the errors, and has one more output: their effect."""
+def describe_loss(loss: float) -> str:
+    """The text of the warning for FEW_DIGITS."""
+    size = f"its relative error may be {loss:.0e}" if loss < 0.1 else "no digit can be trusted"
+    return (
+        f"round-off in the matrices leaves this value fewer than six digits: {size}. It depends on an eigenvalue that "
+        "cancellation has made tiny, on a mean far outside the matrices' range, or on an end of the support. Subtract "
+        "from the mean any part that the matrices should ignore, build them in float64 from centred variables, or pass "
+        "known weights to QuadForm."
+    )
+
+
+def with_input_errors(loop: Loop, loss_of: Loss | None) -> Loop:
+    """An entry point of the engine that also takes the errors.
+
+    It has two more outputs: the losses come first, and the error in the logarithm of the integrated tail comes last.
+    """
 
     def run(
         m: int, weights: Any, df: Any, nc: Any, weight_error: Any, nc_error: Any, centre_error: Any, spans: Array,
@@ -71,13 +94,15 @@ def with_input_errors(loop: Loop, doubt: Doubt | None) -> Loop:
             kernel, halt = options[-2:]
             return engine_entries.probability(*form_and_points, False, False, kernel, halt)[0]
 
-        if doubt and largest > MAX_QUIET_ERROR:
+        losses = np.zeros(m)
+        if loss_of and largest > MAX_QUIET_ERROR:
             with np.errstate(all="ignore"):
-                doubtful = doubt(outputs, error, options)
+                losses = loss_of(outputs, error, options)
                 # A tail with no digit cannot vouch for the other. That has six only if little lies within reach of x.
-                if doubt is doubtful_probability and largest > 1:
-                    doubtful |= cdf(x + reach) - cdf(x - reach) > MAX_QUIET_ERROR
-                codes[(codes == 0) & doubtful] = FEW_DIGITS
-        return (*outputs, error)
+                if loss_of in (probability_loss, tails_loss) and largest > 1:
+                    within_reach = cdf(x + reach) - cdf(x - reach)
+                    losses = np.maximum(losses, np.where(within_reach > MAX_QUIET_ERROR, within_reach, 0))
+                codes[(codes == 0) & (losses > 0)] = FEW_DIGITS
+        return (losses, *outputs, error)
 
     return run

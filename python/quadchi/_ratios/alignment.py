@@ -27,23 +27,6 @@ class Aligned(NamedTuple):
     rank: int  # of the first
     active: int  # the number of directions that are not idle
 
-    def null_spaces(self) -> tuple[Reals, Reals]:
-        """Returns, as columns, the null space of the first matrix and the part of it where the second vanishes too."""
-        null = self.first.vectors[:, self.rank :]
-        return null, null[:, self.second.matrix.diagonal()[self.rank :] == 0]
-
-    def leaked(self, first_matrix: Reals, shift: Reals) -> Reals:
-        """The errors that a shift along the idle directions gives the others.
-
-        Round-off tilts them into the first's range, and most towards its small eigenvalues.
-        """
-        in_range, idle = self.first.vectors[:, : self.rank], self.first.vectors[:, self.active :]
-        errors = np.zeros(len(shift))
-        with np.errstate(over="ignore", invalid="ignore"):
-            residual = first_matrix @ (idle @ (shift @ idle))
-            errors[: self.rank] = abs(residual @ in_range / self.first.values[: self.rank])
-        return errors
-
 
 def align(first: Scaled, second: Scaled) -> Aligned:
     lead = first.deflated_eigen()

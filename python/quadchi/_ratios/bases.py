@@ -1,7 +1,7 @@
 """The bases in which fortran/ratios/ can take a ratio to its points. They trade the cost of setting up for accuracy."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from .._forms import kernels
 from .._reduction.tolerances import EPS
 from .alignment import align
 from .commuting import shared_eigenvalues
-from .pull import magnifies_coupling, with_pull_counted
 from .scaled import Deflation, Eigen, Scaled
 from .standard import Quadratic, StandardRatio, Variables
 
@@ -29,10 +28,17 @@ class Answers(NamedTuple):
     codes: Array
     saddles: Reals
     errors: Reals  # from the matrices, in the logarithm of what was integrated; infinite if both tails lack digits
+    passes_check: Array  # 0 where the closing check failed
 
     def put(self, places: Array, others: "Answers") -> None:
         for own, theirs in zip(self, others, strict=True):
             own[places] = theirs
+
+    def take_better(self, places: Array, others: "Answers") -> None:
+        """`others` holds a second answer for each of those places."""
+        better = (self.codes[places] != 0) | ((others.errors <= self.errors[places]) & (others.codes == 0))
+        self.put(places[better], Answers._make(part[better] for part in others))
+        self.passes_check[places] &= others.passes_check
 
 
 class Basis(NamedTuple):
@@ -57,9 +63,9 @@ class Basis(NamedTuple):
         return found._replace(log_values=found.log_values - power * math.log(2)) if of_density else found
 
 
-def _flat(q: Quadratic) -> tuple[Reals, Reals, Reals, Reals, tuple[float, ...]]:
-    constants = q.constant, q.constant_size, q.loc_error, q.variance_error
-    return q.matrix.ravel(), q.sizes.ravel(), q.linear, q.linear_size, constants
+def _flat(q: Quadratic) -> tuple[Any, ...]:
+    """The five arrays of a quadratic, and then its scalars as one more."""
+    return q.matrix.ravel(), q.sizes.ravel(), q.linear, q.linear_size, q.slopes, q[5:]
 
 
 def factors(ratio: StandardRatio, r: Reals) -> tuple[Reals, Reals]:
@@ -88,10 +94,6 @@ def shared_basis(ratio: StandardRatio) -> Basis | None:
     shared = shared_eigenvalues(*_scaled(ratio), ratio.is_as_given, is_central)
     if shared is None:
         return None
-    if ratio.y.shift.any():
-        if magnifies_coupling(ratio, shared):
-            return None
-        ratio = with_pull_counted(ratio, *shared.null_spaces())
     if shared.basis:
         ratio = _with_vectors_rotated(ratio, shared.basis)
     elif is_central:
@@ -108,11 +110,7 @@ def aligned_basis(ratio: StandardRatio, b_leads: bool) -> Basis:
     a, b = _scaled(ratio)
     aligned = align(b, a) if b_leads else align(a, b)
     lead, second, second_sizes, _, active = aligned
-    of_lead, of_second = aligned.null_spaces()
-    a_null, b_null = (of_second, of_lead) if b_leads else (of_lead, of_second)
-    leaked = aligned.leaked((b if b_leads else a).matrix, ratio.y.shift)
-    ratio = _with_vectors_rotated(with_pull_counted(ratio, a_null, b_null), lead)
-    ratio = ratio._replace(y=ratio.y._replace(shift_error=ratio.y.shift_error + leaked))
+    ratio = _with_vectors_rotated(ratio, lead)
 
     leading, following = (ratio.b, ratio.a) if b_leads else (ratio.a, ratio.b)
     lead_sizes = np.where(lead.values != 0, lead.scales, 0)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._calls.inputs import Reals
-from .._reduction.tolerances import EPS, entry_tolerance
+from .._reduction.tolerances import EPS
 from .scaled import Eigen, Scaled, eigen, is_diagonal, is_widely_graded
 
 _GOLDEN = (math.sqrt(5) - 1) / 2  # An irrational mixture of A and B keeps their eigenvalues apart.
@@ -18,18 +18,12 @@ class Diagonal(NamedTuple):
 
     values: Reals
     scales: Reals
-    coupling: Reals | None = None  # what the caller's rounding left off the diagonal, which is dropped
 
 
 class Shared(NamedTuple):
     a: Diagonal
     b: Diagonal
     basis: Eigen | None  # None if y need not be rotated
-
-    def null_spaces(self) -> tuple[Reals, Reals]:
-        """As columns, the directions in which A is taken to vanish, and those in which B is."""
-        vectors = self.basis.vectors if self.basis else np.eye(len(self.a.values))
-        return vectors[:, self.a.values == 0], vectors[:, self.b.values == 0]
 
 
 def shared_eigenvalues(a: Scaled, b: Scaled, is_as_given: bool, is_central: bool) -> Shared | None:
@@ -40,19 +34,13 @@ def shared_eigenvalues(a: Scaled, b: Scaled, is_as_given: bool, is_central: bool
     # A few products with vectors of no pattern rule out most pairs, and recognise a projector.
     probes = np.sin(np.square(np.arange(1.0, 4 * len(a.scales) + 1))).reshape(-1, 4)
     a_probes, b_probes = a.matrix @ probes, b.matrix @ probes
-    allowed = (
-        a.deflation.tolerance * a.scales.max() * b.deflation.sd
-        + b.deflation.tolerance * b.scales.max() * a.deflation.sd
-    )
+    a_error, b_error = (m.deflation.tolerance * m.scales.max() for m in (a, b))
+    allowed = a_error * b.deflation.sd + b_error * a.deflation.sd
     if np.linalg.norm(a.matrix @ b_probes - b.matrix @ a_probes) > 8 * allowed * np.linalg.norm(probes):
         return None
     graded = [m for m in (a, b) if is_widely_graded(m.scales)]
-    if (
-        is_central
-        and not graded
-        and len(probes) > _MIN_ROWS_FOR_SHORTCUT
-        and (found := _on_projector(a, b, a_probes, b_probes))
-    ):
+    can_skip_vectors = is_central and not graded and len(probes) > _MIN_ROWS_FOR_SHORTCUT
+    if can_skip_vectors and (found := _on_projector(a, b, a_probes, b_probes)):
         return found
 
     # The eigenvectors of any mixture serve. That would hide a graded matrix's small eigenvalues, so it is taken alone.
@@ -66,9 +54,7 @@ def shared_eigenvalues(a: Scaled, b: Scaled, is_as_given: bool, is_central: bool
         coupling, sizes = rotated.matrix - np.diag(values), rotated.sizes()
         if (abs(coupling) > rotated.deflation.negligible(sizes)).any():
             return None
-        # No basis is free of our own round-off, so that much is no coupling.
-        coupling[abs(coupling) <= entry_tolerance(given.deflation.order, EPS) * sizes] = 0
-        diagonals.append(_deflated(given, values, rotated.scales)._replace(coupling=coupling))
+        diagonals.append(_deflated(given, values, rotated.scales))
     return Shared(diagonals[0], diagonals[1], basis)
 
 

@@ -1,6 +1,7 @@
 """A ratio's tails and density, each point by the cheapest basis that gives it its digits."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -12,19 +13,32 @@ from .bases import Answers, Basis, Question
 from .standard import StandardRatio
 from .support import Support, find_support
 
-_NO_DIGITS = float(np.finfo(np.float64).max)
+_HUGE = float(np.finfo(np.float64).max)
 
 
 class Points:
-    """The support and the aligned bases each cost several points, so they wait until one needs them."""
+    """The support and the aligned bases each cost several points, so they wait until one needs them.
 
-    def __init__(self, ratio: StandardRatio):
-        self._ratio = ratio
+    So does `from_mean`. It gives the same ratio measured from the mean, which is used where the closing check fails.
+    """
+
+    def __init__(self, ratio: StandardRatio, from_mean: Callable[[], StandardRatio]):
+        self._ratio, self._standardise_from_mean = ratio, from_mean
         self._aligned: dict[bool, Basis] = {}
 
     @cached_property
     def support(self) -> Support:
-        return find_support(self._ratio)
+        return find_support(self._ratio) or self._from_mean.support
+
+    @cached_property
+    def _from_mean(self) -> "Points":
+        """It has no shift, and so always passes the check."""
+        return Points(self._standardise_from_mean(), self._standardise_from_mean)
+
+    @cached_property
+    def _log_chance_of_negative_b(self) -> float:
+        """A B that is semidefinite only to within rounding can have x'Bx < 0, and R > r is then not A - rB > 0."""
+        return float(self._first.answer(Question(upper=True), np.array([_HUGE])).log_values[0])
 
     @cached_property
     def _first(self) -> Basis:
@@ -45,6 +59,14 @@ class Points:
         inaccurate = ~((found.errors <= allowed + 1e-14 * depth) & (found.codes == 0) & finite)
         if inaccurate.any():
             self._refine(question, r, inaccurate, found)
+        if (failed := np.flatnonzero((found.passes_check == 0) & finite)).size:
+            again = self._from_mean.answer(question, r[failed])
+            if self._ratio.b.allowance:
+                with np.errstate(all="ignore"):
+                    again.errors[:] += np.nan_to_num(
+                        np.exp(self._from_mean._log_chance_of_negative_b - again.log_values)
+                    )
+            found.take_better(failed, again)
         return found
 
     def _refine(self, question: Question, r: Reals, inaccurate: np.ndarray, found: Answers) -> None:
@@ -62,11 +84,9 @@ class Points:
         b_leads = self._b_leads(r)
         for places in map(np.flatnonzero, (inside & b_leads, inside & ~b_leads)):
             if places.size and not self._first.zeros_are_exact:
-                again = self._exact_basis(r[places[0]]).answer(question, r[places])
-                better = (found.codes[places] != 0) | ((again.errors <= found.errors[places]) & (again.codes == 0))
-                found.put(places[better], Answers._make(part[better] for part in again))
+                found.take_better(places, self._exact_basis(r[places[0]]).answer(question, r[places]))
         # Inside the support no tail is exactly 0: round-off has put an eigenvalue on the wrong side.
-        found.errors[inside & (found.saddles == 0) & np.isfinite(found.errors)] = _NO_DIGITS
+        found.errors[inside & (found.saddles == 0) & np.isfinite(found.errors)] = _HUGE
 
     def _beyond_support(self, question: Question, r: Reals) -> Answers:
         """The ends count as beyond it. The density there is 0, unless the ratio is a constant."""
@@ -76,7 +96,9 @@ class Points:
         else:
             log_values = np.where((r >= high) == question.upper, -np.inf, 0)
         zeros = np.zeros(len(r))
-        return Answers(log_values, zeros, zeros, np.where(self.support.is_uncertain_at(r), np.inf, 0))
+        return Answers(
+            log_values, zeros, zeros, np.where(self.support.is_uncertain_at(r), np.inf, 0), np.ones(len(r), int)
+        )
 
     def _b_leads(self, r: Reals) -> np.ndarray:
         alpha, beta = bases.factors(self._ratio, r)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from .._calls.faults import failed
 from .._calls.inputs import Array, OnFault, Reals, unwrap
 from .._forms import engine, roots, sampling
 from .._forms.elementwise import elementwise
-from .._forms.input_errors import FEW_DIGITS, doubtful_density, doubtful_probability
+from .._forms.input_errors import FEW_DIGITS, density_loss, probability_loss
 from .._forms.signatures import method_of_p, method_of_x
 from .._reduction.inputs import MatricesLike
 from .._reduction.tolerances import MAX_QUIET_ERROR
@@ -73,7 +73,7 @@ class QuadFormRatio:
         self._given: dict[str, Any] = standard.checked(A, B, mean, cov, bool(circular))
         self._given |= {name: True for name, chosen in (("circular", circular), ("clip", clip)) if chosen}
         self._ratio = standard.standardise(**self._given)
-        self._points = Points(self._ratio)
+        self._points = Points(self._ratio, partial(standard.standardise, **self._given, from_mean=True))
 
     # A pickle holds what the constructor was given, so it does not depend on the attributes.
     def __getstate__(self) -> dict[str, Any]:
@@ -89,31 +89,32 @@ class QuadFormRatio:
         """The least and the greatest possible value."""
         return self._points.support[:2]
 
-    def _values(self, question: Question, logarithm: bool, r: Reals) -> tuple[Reals, Array]:
-        """The values and their fault codes."""
-        log_values, codes, saddles, errors = self._points.answer(question, r)
+    def _values(self, question: Question, logarithm: bool, r: Reals) -> tuple[Reals, Array, Reals]:
+        """Returns the values, their fault codes, and the errors of those that lack digits."""
+        log_values, codes, saddles, errors, _ = self._points.answer(question, r)
         with np.errstate(all="ignore"):
             values = log_values if logarithm else np.exp(log_values)
             if question.of_density:
-                doubtful = doubtful_density((values,), errors, (logarithm,))
+                losses = density_loss((values,), errors, (logarithm,))
             else:
-                doubtful = doubtful_probability((values, codes, saddles), errors, (question.upper, logarithm))
-        return values, np.where((doubtful | np.isinf(errors)) & (codes == 0), FEW_DIGITS, codes)
+                losses = probability_loss((values, codes, saddles), errors, (question.upper, logarithm))
+        losses[np.isinf(errors)] = np.inf
+        return values, np.where((losses > 0) & (codes == 0), FEW_DIGITS, codes), losses
 
     def _evaluate(self, name: str, question: Question, x: ArrayLike, workers: int, on_fault: str) -> Any:
-        def some(r: Reals) -> tuple[Reals, Array]:
+        def some(r: Reals) -> tuple[Reals, Array, Reals]:
             return self._values(question, name.startswith("log"), r)
 
         step = math.ceil(_NANOSECONDS_A_STEP / self._points.nanoseconds())
         return elementwise(name, {"x": x}, some, step, workers, on_fault, own_faults=_FAULTS)
 
-    def _quantile(self, p: float, upper: bool, log: bool) -> tuple[float, int]:
+    def _quantile(self, p: float, upper: bool, log: bool) -> tuple[float, int, float]:
         low, high = self.support()
         if p > (math.log(0.5) if log else 0.5):
             p, upper, log = -math.expm1(p) if log else 1 - p, not upper, False
         log_p = p if log else math.log(p) if p else -math.inf
         if log_p == -math.inf or low == high:
-            return high if upper else low, 0
+            return high if upper else low, 0, 0.0
         question, sign = (_UPPER, -1) if upper else (_LOWER, 1)
 
         def excess(r: float) -> float:
@@ -126,10 +127,13 @@ class QuadFormRatio:
         # Next to an end of the support the point has its digits, although the tail has not.
         support = self._points.support
         near_an_end = min(r - low + support.low_error, high - r + support.high_error) <= MAX_QUIET_ERROR * abs(r)
-        return r, 0 if near_an_end or math.isnan(r) else self._values(question, True, np.array([r]))[1].item()
+        if near_an_end or math.isnan(r):
+            return r, 0, 0.0
+        _, code, loss = self._values(question, True, np.array([r]))
+        return r, code.item(), loss.item()
 
     def _quantiles(self, quantity: str, p: ArrayLike, log: bool, workers: int, on_fault: str) -> Any:
-        def one(p: Reals) -> tuple[float, int]:
+        def one(p: Reals) -> tuple[float, int, float]:
             return self._quantile(p.item(), quantity == "isf", log)
 
         return elementwise(quantity, {"p": p}, one, 1, workers, on_fault, log, _FAULTS)

@@ -19,7 +19,7 @@ from .._reduction.inputs import (
     symmetric,
 )
 from .._reduction.reduced import flat
-from .._reduction.tolerances import entry_tolerance
+from .._reduction.tolerances import MEASURED_MARGIN, entry_tolerance
 
 NAME = "QuadFormRatio"
 OVERFLOW = "the products of A, B, mean and cov overflow. Change their units."
@@ -32,11 +32,14 @@ class Quadratic(NamedTuple):
     sizes: Reals  # a scale for each variable, as in fortran/reduction/input/matrix_structure.f90
     linear: Reals
     linear_size: Reals
+    slopes: Reals  # the gradient at the mean, from the caller's matrix. The closing check needs only its length.
     constant: float
     constant_size: float
     loc_error: float  # These two are the error budget of the standardising.
     variance_error: float
-    at_mean: float  # summed from the caller's matrix and mean, with eight more digits
+    at_mean: float  # from the caller's matrix, in extended precision
+    projector_at_mean: float  # the same, for the exact projector that the matrix stands for, if there is one
+    allowance: float  # by which the closing check lets these two differ from the quadratic
     is_projector: bool
 
     def at(self, y: Reals) -> Any:
@@ -85,19 +88,29 @@ def checked(A: Any, B: Any, mean: Any, cov: Any, circular: bool) -> dict[str, An
 
 def standardise(
     A: Array, B: Array | None, mean: Array | None, cov: Array | None, circular: bool = False, clip: bool = False,
-    for_draws: bool = False,
+    for_draws: bool = False, from_mean: bool = False,
 ) -> StandardRatio:  # fmt: skip
-    """`for_draws` asks for the factor of cov on which seeded draws depend, and not for the most accurate one."""
+    """Takes the arguments that `checked` returns.
+
+    `for_draws` asks for the factor of cov on which seeded draws depend, and not for the most accurate one. `from_mean`
+    measures x from its mean, which serves where the closing check has failed.
+    """
     problem, b = Problem(A, None, np.zeros(()), mean, cov), np.eye(len(A)) if B is None else B
     if circular:
         problem, b = in_real_variables(problem), real_matrices(b) / (1 + (cov is None))
-    n, precisions, clipping_error = len(b), (precision(problem.A), precision(b)), 0.0
+    n, precisions = len(b), (precision(problem.A), precision(b))
+    unclipped, clipping_error, allowance = None, 0.0, 0.0
     if B is not None and not ratio_entries.is_semidefinite(n, b.ravel(), precisions[1], NO_HALT):
-        b, clipping_error = _clipped(b, B, problem, clip)
+        clipped, clipping_error = _clipped(b, B, problem._replace(mean=None) if from_mean else problem, clip)
+        if not clip:
+            # The clipped matrix counts as the input only while the mean does not magnify the change.
+            variances = np.eye(n) if problem.cov is None else problem.cov
+            unclipped, allowance = b, MEASURED_MARGIN * abs(float(np.vdot(clipped - b, variances)))
+        b = clipped
 
-    given = map(flat, (problem.A, b, problem.mean, problem.cov))
+    given = map(flat, (problem.A, b, unclipped, problem.mean, problem.cov))
     matrices, vectors, constants, projectors, powers, y, rank, status = ratio_entries.standardise(
-        n, *given, (*precisions, precision(problem.cov)), clip, for_draws, NO_HALT
+        n, *given, (*precisions, precision(problem.cov)), clip, for_draws, from_mean, NO_HALT
     )
     if status:
         is_cov = status == NO_COVARIANCE and cov is not None
@@ -105,13 +118,13 @@ def standardise(
 
     def quadratic(k: int) -> Quadratic:
         matrix = matrices[: rank * rank, k].reshape(rank, rank)
-        return Quadratic._make((matrix, *vectors[:rank, :, k].T, *constants[:, k].tolist(), bool(projectors[k])))
+        return Quadratic._make((matrix, *vectors[:rank, :, k].T, *constants[:, k].tolist(), 0.0, bool(projectors[k])))
 
     top, bottom = quadratic(0), quadratic(1)
     if bottom.is_homogeneous() and (bottom.matrix.diagonal() <= entry_tolerance(n, precisions[1]) * bottom.sizes).all():
         raise refusal(NAME, "x'Bx is zero wherever x can be: B vanishes on mean and on the range of cov.")
-    if clipping_error:
-        bottom = bottom._replace(loc_error=bottom.loc_error + float(np.ldexp(clipping_error, -powers[1])))
+    clipping_error, allowance = np.ldexp([clipping_error, allowance], -powers[1]).tolist()
+    bottom = bottom._replace(loc_error=bottom.loc_error + clipping_error, allowance=allowance)
     return StandardRatio(top, bottom, int(powers[0] - powers[1]), Variables(*y[:rank].T), n, precisions, cov is None)
 
 

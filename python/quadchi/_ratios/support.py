@@ -6,11 +6,10 @@ import numpy as np
 
 from .._calls.inputs import Array, Reals
 from .._reduction.inputs import symmetric
-from .._reduction.tolerances import EPS, MAX_DROPPED_CHI2, effect_tolerance, entry_tolerance
+from .._reduction.tolerances import EPS, MAX_DROPPED_CHI2, MAX_UNCERTAINTY, effect_tolerance, entry_tolerance
 from .alignment import Aligned, align
-from .pull import pull_errors
-from .scaled import Scaled, bordered, eigen
-from .standard import StandardRatio
+from .scaled import Deflation, Scaled, bordered, eigen
+from .standard import Quadratic, StandardRatio
 
 
 class Support(NamedTuple):
@@ -26,14 +25,25 @@ class Support(NamedTuple):
         return np.isfinite(r) & (r > self.low - self.low_error) & (r < self.high + self.high_error)
 
 
-def find_support(ratio: StandardRatio) -> Support:
+def find_support(ratio: StandardRatio) -> Support | None:
+    """Returns None if the deflated matrices, which give the support, fail the closing check."""
     a, b = (bordered(q, ratio.order, own) for q, own in zip(ratio[:2], ratio.precisions, strict=True))
     with np.errstate(all="ignore"):
         aligned = align(b, a)
-        b_null, a_null = aligned.null_spaces()
-        found = Support(*np.ldexp(_range(a, b, aligned, ratio.a.loc_error, ratio.b.loc_error), ratio.power).tolist())
-    # Where the denominator is small, a pull can carry the ratio any distance beyond the ends.
-    return found._replace(low_error=np.inf, high_error=np.inf) if any(pull_errors(ratio, a_null, b_null)) else found
+        mean = np.append(ratio.y.shift, 1) @ aligned.first.vectors
+        deflated = zip((ratio.a, ratio.b), (a, b), (aligned.second.matrix, np.diag(aligned.first.values)), strict=True)
+        if ratio.y.shift.any() and not all(_passes_check(q, m.deflation, matrix, mean) for q, m, matrix in deflated):
+            return None
+        return Support(*np.ldexp(_range(a, b, aligned, ratio.a.loc_error, ratio.b.loc_error), ratio.power).tolist())
+
+
+def _passes_check(q: Quadratic, deflation: Deflation, matrix: Reals, mean: Reals) -> bool:
+    """The test of the value in fortran/reduction/closing_check.f90, for a quadratic as a matrix in (y, 1)."""
+    value, magnitude = mean @ matrix @ mean, abs(mean) @ abs(matrix) @ abs(mean)
+    sd = np.hypot(np.sqrt(2) * np.linalg.norm(q.matrix), np.linalg.norm(q.slopes))
+    tolerance = max(effect_tolerance(deflation.precision), MAX_UNCERTAINTY if q.is_projector else 0)
+    allowed = q.allowance + entry_tolerance(deflation.order, EPS) * magnitude + tolerance * sd
+    return not min(abs(value - q.at_mean), abs(value - q.projector_at_mean)) > allowed
 
 
 def _range(a: Scaled, b: Scaled, aligned: Aligned, a_error: float, b_error: float) -> Support:
@@ -44,9 +54,8 @@ def _range(a: Scaled, b: Scaled, aligned: Aligned, a_error: float, b_error: floa
     if coupling[:, curvature == 0].any():
         return Support(-np.inf, np.inf)
     values, a_sizes, b_sizes = _stationary_values(aligned)
-    harmless = max(effect_tolerance(a.deflation.precision), effect_tolerance(b.deflation.precision)) * np.maximum(
-        abs(values), a.deflation.sd / b.deflation.sd
-    )
+    precision = max(a.deflation.precision, b.deflation.precision)
+    harmless = effect_tolerance(precision) * np.maximum(abs(values), a.deflation.sd / b.deflation.sd)
     round_off = np.minimum(a.deflation.tolerance * a_sizes + b.deflation.tolerance * b_sizes, harmless)
     # The caller's entries count as exact, so only our own round-off makes the ends uncertain.
     own_tolerance = entry_tolerance(a.deflation.order, EPS)

@@ -9,6 +9,8 @@ EPS = float(np.finfo(np.float64).eps)
 MAX_DROPPED_CHI2 = matrix_entries.tolerance("max_dropped_chi2", 1, EPS)
 MAX_NULL_SPACE_TILT = matrix_entries.tolerance("max_null_space_tilt", 1, EPS)
 MAX_QUIET_ERROR = matrix_entries.tolerance("max_quiet_error", 1, EPS)
+MAX_UNCERTAINTY = matrix_entries.tolerance("max_uncertainty", 1, EPS)
+MEASURED_MARGIN = matrix_entries.tolerance("measured_margin", 1, EPS)
 WIDE_GRADING = matrix_entries.tolerance("wide_grading", 1, EPS)
 
 

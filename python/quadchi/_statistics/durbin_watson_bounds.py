@@ -67,14 +67,12 @@ def durbin_watson_bounds(
     require(name, "alpha", given["alpha"], (given["alpha"] > 0) & (given["alpha"] < 1), "must be between 0 and 1")
 
     def bound(upper: bool) -> Any:
-        def one(n: Reals, k: Reals, alpha: Reals) -> tuple[float, int]:
-            values = bounding_eigenvalues(n.item(), k.item(), upper)
+        def one(n: Reals, k: Reals, alpha: Reals) -> tuple[float, int, float]:
+            values, log_alpha = bounding_eigenvalues(n.item(), k.item(), upper), math.log(alpha.item())
             if len(values) == 1:
-                return float(values[0]), 0
-            log_alpha = math.log(alpha.item())
-            return roots.solve(
-                lambda d: logcdf(0.0, values - d) - log_alpha, values[0], values[-1], values.mean(), 1
-            ), 0
+                return float(values[0]), 0, 0.0
+            root = roots.solve(lambda d: logcdf(0.0, values - d) - log_alpha, values[0], values[-1], values.mean(), 1)
+            return root, 0, 0.0
 
         return elementwise(name, given, one, 1, workers, on_fault)
 
