@@ -66,6 +66,24 @@ def reductions():
     timing.table("A long stack", ["Stack", "`workers=2` gain", "Peak MB, the result included", "Input, MB"], [row])
 
 
+def many_means():
+    def our_terms(A, means, cov):
+        return QuadForm.from_matrix(A, mean=means, cov=cov).mean()
+
+    def terms_by_hand(A, means, cov):
+        root = np.linalg.cholesky(cov)
+        w, vectors = np.linalg.eigh(root.T @ A @ root)
+        return QuadForm(w, 1, (np.linalg.solve(root, means.T).T @ vectors) ** 2).mean()
+
+    rows = []
+    for n, count in ((20, 3000), (200, 300), (1000, 300)):
+        (A, _, cov), means = problem(n), rng.normal(size=(count, n))
+        times, values = timing.race(*(partial(way, A, means, cov) for way in (our_terms, terms_by_hand)), rounds=9)
+        np.testing.assert_allclose(*values, rtol=1e-10)
+        rows.append([f"{n:,}", f"{count:,}", f"{times[0] / times[1]:.2f}"])
+    timing.table("One A and one cov with many means", ["Rows", "Means", "Time ÷ NumPy by hand"], rows)
+
+
 def one_point(A, B):
     r = (np.trace(A) + 2 * np.linalg.norm(A)) / np.trace(B)
     calls = lambda: QuadFormRatio(A, B).sf(r), lambda: quadchi.sf(0, np.linalg.eigvalsh(A - r * B))
@@ -119,5 +137,6 @@ def durbin_watson():
 
 if __name__ == "__main__":
     reductions()
+    many_means()
     ratios()
     durbin_watson()

@@ -45,6 +45,19 @@ def beside_skat():
     timing.table("`skat_o` beside `from_matrix(cov).sf(...)`", header, rows)
 
 
+def many_traits():
+    rows = []
+    for variants in (30, 200):
+        cov = gene(variants)[1]
+        scores = rng.multivariate_normal(np.zeros(variants), cov, 100)
+        each_alone = partial(one_by_one, quadchi.skat_o, [(own, cov) for own in scores])
+        times, values = timing.race(each_alone, partial(quadchi.skat_o, scores, cov), rounds=5)
+        np.testing.assert_array_equal([found.pvalue for found in values[0]], values[1].pvalue)
+        first = times[0] / len(scores)
+        rows.append([variants, f"{(times[1] - first) / (len(scores) - 1) / first:.2f}"])
+    timing.table("One gene with 100 traits", ["Variants", "Each further trait ÷ the first"], rows)
+
+
 def genome():
     sizes = np.clip(rng.lognormal(3, 0.9, 400).round().astype(int), 1, 500)
     scores, covs = (list(part) * 50 for part in zip(*map(gene, sizes), strict=True))
@@ -58,4 +71,5 @@ def genome():
 
 if __name__ == "__main__":
     beside_skat()
+    many_traits()
     genome()

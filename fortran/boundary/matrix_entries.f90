@@ -5,7 +5,7 @@
 module matrix_entries
   implicit none
   private
-  public :: reduce_stack, status_code, tolerance, input_error
+  public :: reduce_stack, reduce_means, status_code, tolerance, input_error
 
 contains
 
@@ -15,10 +15,8 @@ contains
                           status)
     !f2py threadsafe
     use batch_access, only: pick, item_bounds
-    use completed_squares, only: remainder
-    use engine_base, only: not_a_number
     use interruption, only: interrupt_state, new_interrupt_state, count_work, give_up_for_memory
-    use reduction, only: settings, workspace, reserve, reduce, reduced
+    use reduction, only: settings, workspace, reserve, reduce, store_form
     integer, intent(in) :: m, n
     double precision, intent(in), contiguous :: a(:), b(:), c(:), mean(:), cov(:)
     double precision, intent(in) :: a_precision, cov_precision
@@ -28,7 +26,7 @@ contains
     integer, intent(out) :: lengths(m), status(m)
     type(workspace) :: work
     type(interrupt_state) :: interrupt
-    integer :: i, j, ka(2), kb(2), km(2), kc(2)
+    integer :: i, ka(2), kb(2), km(2), kc(2)
     logical :: ok
 
     interrupt = new_interrupt_state(halt(1))
@@ -43,20 +41,68 @@ contains
       kc = item_bounds(size(cov), n*n, i)
       call reduce(n, a(ka(1):ka(2)), b(kb(1):kb(2)), pick(c, i), mean(km(1):km(2)), cov(kc(1):kc(2)), &
                   settings(a_precision, cov_precision, clip), work, status(i), interrupt)
-      if (status(i) /= reduced) then
-        work%found = remainder()
-        terms(:, i, 1) = not_a_number
-      end if
-      do j = 1, work%found%terms
-        terms(j, i, :) = [work%terms(j)%weight, work%terms(j)%nc, work%terms(j)%weight_error, work%terms(j)%nc_error, &
-                          work%terms(j)%centre_error]
-      end do
-      constants(i, :) = [work%found%sigma, work%found%loc, work%found%loc_low, work%found%budget%loc_error, &
-                         work%found%budget%variance_error, work%found%budget%zeros_effect, work%found%zeros_limit]
-      lengths(i) = merge(work%found%terms, 1, status(i) == reduced)
+      call store_form(work, status(i), terms(:, i, :), constants(i, :), lengths(i))
       call count_work(interrupt, 200 + 5*dble(n)**3)
     end do
   end subroutine reduce_stack
+
+  ! The same for forms that all have one a and one cov.
+  subroutine reduce_means(m, n, a, b, c, mean, cov, a_precision, cov_precision, clip, halt, terms, constants, lengths, &
+                          status)
+    !f2py threadsafe
+    use batch_access, only: pick, item_bounds
+    use interruption, only: interrupt_state, new_interrupt_state, count_work, give_up_for_memory
+    use many_means, only: reserve_block, start_many, add_form, start_block, finish_one, form_block, block_length, &
+                          reduce_alone
+    use reduction, only: settings, workspace, reserve, reduce, store_form, reduced
+    integer, intent(in) :: m, n
+    double precision, intent(in), contiguous :: a(:), b(:), c(:), mean(:), cov(:)
+    double precision, intent(in) :: a_precision, cov_precision
+    logical, intent(in) :: clip
+    integer, intent(in), target :: halt(1)
+    double precision, intent(out) :: terms(n, m, 5), constants(m, 7)
+    integer, intent(out) :: lengths(m), status(m)
+    type(settings) :: given
+    type(workspace) :: work
+    type(form_block) :: some
+    type(interrupt_state) :: interrupt
+    integer :: of_matrices, before, i, kb(2), km(2)
+    logical :: ok
+
+    interrupt = new_interrupt_state(halt(1))
+    given = settings(a_precision, cov_precision, clip)
+    call reserve(work, n, ok)
+    call reserve_block(some, n, ok)
+    if (.not. ok) call give_up_for_memory(interrupt)
+    if (.not. ok) return
+    call start_many(n, a, cov, given, work, some, of_matrices, interrupt)
+    status = of_matrices
+    terms = 0
+    do before = 0, m - 1, block_length
+      if (interrupt%stopped) return
+      do i = before + 1, min(before + block_length, m)
+        kb = item_bounds(size(b), n, i)
+        km = item_bounds(size(mean), n, i)
+        call add_form(i - before, b(kb(1):kb(2)), pick(c, i), mean(km(1):km(2)), some)
+      end do
+      if (of_matrices == reduced) call start_block(min(block_length, m - before), work, some, interrupt)
+      do i = before + 1, min(before + block_length, m)
+        if (interrupt%stopped) return
+        if (of_matrices == reduced) call finish_one(i - before, given, work, some, status(i), interrupt)
+        if (status(i) /= reduce_alone) call store_form(work, status(i), terms(:, i, :), constants(i, :), lengths(i))
+        call count_work(interrupt, 200 + dble(n)**2)
+      end do
+    end do
+
+    do i = 1, m
+      if (status(i) /= reduce_alone .or. interrupt%stopped) cycle
+      kb = item_bounds(size(b), n, i)
+      km = item_bounds(size(mean), n, i)
+      call reduce(n, a, b(kb(1):kb(2)), pick(c, i), mean(km(1):km(2)), cov, given, work, status(i), interrupt)
+      call store_form(work, status(i), terms(:, i, :), constants(i, :), lengths(i))
+      call count_work(interrupt, 200 + 5*dble(n)**3)
+    end do
+  end subroutine reduce_means
 
   ! The status of reduce_stack that has this name.
   subroutine status_code(name, code)
@@ -72,7 +118,7 @@ contains
   ! A tolerance of reduction/tolerances.f90, by its name. The value is NaN for a name that is not listed here.
   subroutine tolerance(name, n, precision, value)
     use engine_base, only: not_a_number
-    use tolerances, only: entry_tolerance, covariance_tolerance, effect_tolerance, max_quiet_error, wide_grading, &
+    use tolerances, only: entry_tolerance, effect_tolerance, symmetry_tolerance, max_quiet_error, wide_grading, &
                           max_uncertainty, measured_margin, max_dropped_chi2, max_null_space_tilt
     character(len=*), intent(in) :: name
     integer, intent(in) :: n
@@ -80,8 +126,8 @@ contains
     double precision, intent(out) :: value
 
     select case (name)
-    case ("covariance_tolerance")
-      value = covariance_tolerance(n, precision)
+    case ("symmetry_tolerance")
+      value = symmetry_tolerance(n, precision)
     case ("effect_tolerance")
       value = effect_tolerance(precision)
     case ("entry_tolerance")

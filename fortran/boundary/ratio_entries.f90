@@ -170,7 +170,7 @@ contains
   ! have_one_scale says that those are all the largest. m is destroyed.
   subroutine eigen(n, m, scales, with_vectors, halt, values, vectors, rotated_scales, have_one_scale, ok)
     !f2py threadsafe
-    use diagonalisation, only: diagonalise, direction, by_ql, not_found
+    use diagonalisation, only: diagonalise, direction, by_ql, not_found, no_vectors, any_vectors
     use interruption, only: interrupt_state, new_interrupt_state
     use linear_algebra, only: max_for_jacobi
     use matrix_structure, only: is_widely_graded
@@ -188,8 +188,8 @@ contains
 
     interrupt = new_interrupt_state(halt(1))
     d%scale = scales
-    call diagonalise(n, m, n <= max_for_jacobi .and. is_widely_graded(scales), with_vectors, d, vectors, method, &
-                     interrupt)
+    call diagonalise(n, m, n <= max_for_jacobi .and. is_widely_graded(scales), &
+                     merge(any_vectors, no_vectors, with_vectors), d, vectors, method, interrupt)
     values = d%weight
     rotated_scales = d%scale
     have_one_scale = method == by_ql

@@ -12,12 +12,12 @@ contains
     use batch_access, only: item_bounds
     use engine_base, only: not_a_number, bad_weight, inaccurate
     use evaluation, only: engine, start_engine, finish_engine
-    use gene_spectrum, only: gene, find_spectrum
+    use gene_spectrum, only: gene, find_spectrum, observe
     use interruption, only: count_work, give_up_for_memory
     use lobatto, only: rule, lobatto_rule
     use quadratic_form, only: form
     use reduction, only: workspace, reserve, reduced
-    use skat_o_test, only: test_gene
+    use skat_o_test, only: find_mixtures, test_gene
     integer, intent(in) :: m, n, k, kernel
     double precision, intent(in), contiguous :: scores(:), cov(:), weights(:), rho(:)
     double precision, intent(in) :: precision
@@ -31,13 +31,14 @@ contains
     type(form) :: q
     type(gene) :: g
     type(rule) :: r
-    integer :: i, ks(2), kc(2), kw(2), lack
+    integer :: i, ks(2), kc(2), kw(2), lack, of_spectrum
     logical :: ok
 
     call start_engine(work, kernel, halt(1))
     r = lobatto_rule()
     call reserve(matrices, n, ok)
     allocate (mixtures(n, k), stat=lack)
+    if (lack == 0) allocate (g%weights(n), stat=lack)
     if (lack == 0) allocate (g%p%moved(n), stat=lack)
     if (lack == 0) allocate (g%p%squares(n), stat=lack)
     if (lack == 0) allocate (g%p%unmoved(n), stat=lack)
@@ -47,8 +48,13 @@ contains
       ks = item_bounds(size(scores), n, i)
       kc = item_bounds(size(cov), n*n, i)
       kw = item_bounds(size(weights), n, i)
-      call find_spectrum(n, scores(ks(1):ks(2)), cov(kc(1):kc(2)), weights(kw(1):kw(2)), precision, clip, matrices, g, &
-                         status(i), work%interrupt)
+      if (i == 1 .or. size(cov) > n*n .or. size(weights) > n) then  ! Otherwise only the scores are new.
+        call find_spectrum(n, cov(kc(1):kc(2)), weights(kw(1):kw(2)), precision, clip, matrices, g, of_spectrum, &
+                           work%interrupt)
+        if (of_spectrum == reduced) call find_mixtures(g, rho, mixtures)
+      end if
+      status(i) = of_spectrum
+      if (of_spectrum == reduced) call observe(scores(ks(1):ks(2)), g, status(i))
       ifault(i) = bad_weight
       if (status(i) == reduced) call test_gene(g, rho, r, mixtures, q, work, log_each(:, i), log_p(i), ifault(i))
       if (status(i) == reduced .and. ifault(i) == bad_weight) ifault(i) = inaccurate

@@ -4,7 +4,7 @@ module ratio_points
   use closing_check, only: check_at_mean
   use completed_squares, only: complete_squares, error_at, reach_at, term, remainder
   use deflation_rule, only: tolerances_for, deflation_tolerances
-  use diagonalisation, only: diagonalise, direction, by_ql, not_found
+  use diagonalisation, only: diagonalise, direction, by_ql, not_found, no_vectors, any_vectors
   use distribution, only: probability_at
   use engine_base, only: dp, eps, infinity, not_a_number, no_fault, inaccurate, for_density
   use evaluation, only: engine, set_form
@@ -85,7 +85,7 @@ contains
     associate (a => p%a, b => p%b, d => work%d, found => work%found, interrupt => work%engine%interrupt)
       call subtract(p, alpha, beta, work%matrix, d)
       call diagonalise(p%coupled, work%matrix, p%coupled <= max_for_jacobi .and. is_widely_graded(d%scale), &
-                       with_vectors, d, work%vectors, method, interrupt)
+                       merge(any_vectors, no_vectors, with_vectors), d, work%vectors, method, interrupt)
       ok = method /= not_found
       if (.not. ok) return
       ! There D is semidefinite, but for round-off.

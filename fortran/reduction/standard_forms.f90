@@ -1,14 +1,16 @@
 ! The step that changes variables: with x = origin + factor y, a form is y'My + linear'y + constant.
 module standard_forms
+  use diagonalisation, only: direction
   use engine_base, only: dp
   use given_forms, only: expand, extended_product, given_form
   use interruption, only: interrupt_state
   use linear_algebra, only: congruence
-  use normal_vectors, only: along_factor, measure_from_mean, normal_vector
+  use normal_vectors, only: along_factor, measure_from_mean, normal_vector, independent
   use tolerances, only: typical_round_off, max_cancellation, max_shift_growth
   implicit none
   private
   public :: reserve_standard, change_matrix, change_linear_part, restart_from_mean, shift_cancels, is_finite
+  public :: set_directions
 
   ! Round-off in each part is relative to its scale or size. y may have fewer variables than there is room for.
   type, public :: standard_form
@@ -43,7 +45,7 @@ contains
     integer :: n, j
 
     n = size(x%sd)
-    if (.not. x%correlated) then
+    if (x%shape == independent) then
       do j = 1, n
         q%m((j - 1)*n + 1:j*n) = (form%s(:, j)*x%sd)*x%sd(j)
       end do
@@ -130,11 +132,14 @@ contains
     type(normal_vector), intent(in) :: x
     type(standard_form), intent(in) :: q
     real(dp) :: gradient(size(x%sd)), gradient_size(size(x%sd)), value, value_size, terms, near_mean
+    integer :: j
 
     shift_cancels = .false.
     if (x%rank == 0) return
     terms = sum((q%scales(:x%rank)*x%shift(:x%rank))*x%shift(:x%rank))/max_shift_growth
     if (terms <= maxval(q%scales(:x%rank))) return
+    ! Without b, the diagonal's part of near_mean often settles it, and costs far less than the whole.
+    if (all(form%b == 0) .and. terms <= sum([(abs(form%s(j, j))*x%mean(j)**2, j=1, size(x%sd))])) return
     call expand(form, x%mean, gradient, gradient_size, value, value_size)
     if (any(form%b /= 0)) then
       near_mean = abs(value) + sum(abs(gradient)*x%sd)
@@ -152,5 +157,17 @@ contains
                 .and. all(q%linear_size(:rank) + q%constant_size <= huge(q%constant)) &
                 .and. abs(q%constant) <= huge(q%constant)
   end function is_finite
+
+  ! The form's variables before they are diagonalised.
+  pure subroutine set_directions(x, q, d)
+    type(normal_vector), intent(in) :: x
+    type(standard_form), intent(in) :: q
+    type(direction), intent(inout) :: d(:)
+    integer :: j
+
+    do j = 1, x%rank
+      d(j) = direction(0, x%shift(j), q%linear(j), q%scales(j), q%linear_size(j), x%shift_error(j), x%variance_error(j))
+    end do
+  end subroutine set_directions
 
 end module standard_forms

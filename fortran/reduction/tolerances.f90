@@ -9,7 +9,7 @@ module tolerances
   private
   public :: typical_round_off, round_off_tolerance, eigenvalue_noise, entry_tolerance, projector_tolerance
   public :: covariance_tolerance, clipping_tolerance, effect_tolerance, strict_effect_tolerance, leak_tolerance
-  public :: limit_of_zeros
+  public :: symmetry_tolerance, limit_of_zeros
 
   ! A value with a larger relative error than this has under six digits, and comes with a warning.
   real(dp), parameter, public :: max_quiet_error = 1.0e-6_dp
@@ -118,6 +118,14 @@ contains
 
     covariance_tolerance = max(1.0e-10_dp, 4*n*precision)
   end function covariance_tolerance
+
+  ! A covariance that is this close to symmetric, in units of correlation, is replaced by its symmetric part.
+  pure real(dp) function symmetry_tolerance(n, precision)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: precision
+
+    symmetry_tolerance = max(six_digit_rounding, covariance_tolerance(n, precision))
+  end function symmetry_tolerance
 
   ! The next four are fractions of a form's standard deviation. Deflation may change the form by that much.
 

@@ -2,7 +2,7 @@
 module gene_spectrum
   use covariance_factor, only: factor_covariance, factoring
   use deflation_rule, only: tolerances_for, error_budget
-  use diagonalisation, only: diagonalise, direction, by_ql, not_found
+  use diagonalisation, only: diagonalise, direction, by_ql, not_found, no_vectors
   use engine_base, only: dp, eps
   use form_deflation, only: deflate_weights
   use given_forms, only: read_form, expand
@@ -13,24 +13,25 @@ module gene_spectrum
   use rank_one, only: poles, set_poles
   use reduction, only: workspace, reduced, not_finite, no_covariance, overflowed
   use standard_forms, only: change_matrix, change_linear_part, is_finite
-  use tolerances, only: round_off_tolerance
+  use tolerances, only: round_off_tolerance, symmetry_tolerance
   implicit none
   private
-  public :: find_spectrum
+  public :: find_spectrum, observe
 
   ! In units in which the largest variance of a weighted score is 1.
   type, public :: gene
     type(poles) :: p                ! the values, with h**2
     real(dp) :: burden_variance = 0 ! of sum(S); 0 if that is round-off
     real(dp) :: squares = 0, total = 0  ! S'S and sum(S), as observed
+    real(dp), allocatable :: weights(:)  ! which give S from the scores
   end type gene
 
 contains
 
   ! cov is flat. status is that of reduction.f90.
-  pure subroutine find_spectrum(n, scores, cov, weights, precision, clip, work, g, status, interrupt)
+  pure subroutine find_spectrum(n, cov, weights, precision, clip, work, g, status, interrupt)
     integer, intent(in) :: n
-    real(dp), intent(in), contiguous :: scores(:), cov(:), weights(:)
+    real(dp), intent(in), contiguous :: cov(:), weights(:)
     real(dp), intent(in) :: precision
     logical, intent(in) :: clip
     type(workspace), intent(inout) :: work
@@ -41,13 +42,12 @@ contains
     integer :: rank
 
     status = not_finite
-    if (.not. (all(abs(scores) + abs(weights) <= huge(eps)) .and. all(abs(cov) <= huge(eps)))) return
+    if (.not. (all(abs(weights) <= huge(eps)) .and. all(abs(cov) <= huge(eps)))) return
     sd = sqrt(abs(cov(::n + 1)))
     scaled = weights/max(maxval(abs(weights)), tiny(eps))
     unit = maxval(abs(scaled)*sd)
     if (unit > 0) scaled = scaled/unit
-    g%squares = sum((scaled*scores)**2)
-    g%total = sum(scaled*scores)
+    g%weights = scaled
 
     call as_it_stands(n, cov, sd, scaled, precision, work, status, interrupt)
     rank = n
@@ -62,6 +62,17 @@ contains
     call sort_positive(work%d(:rank), g%p)
   end subroutine find_spectrum
 
+  ! Sets the scores of a gene whose spectrum has been found.
+  pure subroutine observe(scores, g, status)
+    real(dp), intent(in) :: scores(:)
+    type(gene), intent(inout) :: g
+    integer, intent(out) :: status
+
+    status = merge(reduced, not_finite, all(abs(scores) <= huge(eps)))
+    g%squares = sum((g%weights*scores)**2)
+    g%total = sum(g%weights*scores)
+  end subroutine observe
+
   ! The eigenvalues of the weighted cov itself need no factor. It fails if that is no covariance as it stands.
   pure subroutine as_it_stands(n, cov, sd, weights, precision, work, status, interrupt)
     integer, intent(in) :: n
@@ -75,7 +86,7 @@ contains
     work%x%sd = abs(weights)
     call read_form(cov, cov(:0), 0.0_dp, precision, work%x%sd, work%forms(1), ok)
     status = no_covariance
-    if (any(cov(::n + 1) < 0) .or. .not. is_symmetric(n, cov, sd, precision)) return
+    if (any(cov(::n + 1) < 0) .or. .not. is_symmetric(n, cov, sd, symmetry_tolerance(n, precision))) return
     call change_matrix(work%forms(1), work%x, work%scratch, work%q, interrupt)
     work%q%linear = sign(1.0_dp, weights)
     call to_eigenvalues(n, precision, work, status, interrupt)
@@ -123,7 +134,7 @@ contains
       do j = 1, size(d)  ! With one scale for all, the quicker method is taken.
         d(j) = direction(linear=work%q%linear(j), scale=1)
       end do
-      call diagonalise(size(d), work%q%m, .false., .false., d, work%scratch, method, interrupt)
+      call diagonalise(size(d), work%q%m, .false., no_vectors, d, work%scratch, method, interrupt)
       status = merge(overflowed, reduced, method == not_found)
       h = d%linear
       d%linear = 0

@@ -10,19 +10,19 @@ module skat_o_test
   use rank_one, only: find_roots
   implicit none
   private
-  public :: test_gene
+  public :: find_mixtures, test_gene
 
   ! Past this, the logarithm of the number of rho is lost in that of the least p-value.
   real(dp), parameter :: deepest_logarithm = -1.0e13_dp
 
 contains
 
-  ! weights is space for those of each rho's form.
+  ! The weights are those of find_mixtures.
   pure subroutine test_gene(g, rho, r, weights, q, work, log_each, log_p, ifault)
     type(gene), intent(in) :: g
     real(dp), intent(in) :: rho(:)
     type(rule), intent(in) :: r
-    real(dp), intent(inout), contiguous :: weights(:, :)
+    real(dp), intent(in), contiguous :: weights(:, :)
     type(form), intent(inout) :: q
     type(engine), intent(inout) :: work
     real(dp), intent(out) :: log_each(:), log_p
@@ -32,7 +32,7 @@ contains
 
     rank = g%p%n_moved + g%p%n_unmoved
     do k = 1, size(rho)
-      call mix(g, rho(k), weights(:rank, k), points(k))
+      points(k) = statistic(g, rho(k))
       call set_form(q, weights(:rank, k), [1.0_dp], [0.0_dp], 0.0_dp, 0.0_dp, 0.0_dp, work)
       log_each(k) = 0  ! a statistic that cannot vary is no evidence
       ifault = q%ifault
@@ -60,41 +60,53 @@ contains
         log_p = min(max(log_p, log_least), log_most)
       end associate
     end if
-    if (ifault == no_fault) ifault = doubt_of(g, rho)
+    if (ifault == no_fault) ifault = fault_of(g, rho)
   end subroutine test_gene
 
-  ! The weights of Q(rho), and its observed value.
-  pure subroutine mix(g, rho, weights, statistic)
+  ! Gives the weights of each Q(rho), which do not depend on the scores.
+  pure subroutine find_mixtures(g, rho, weights)
+    type(gene), intent(in) :: g
+    real(dp), intent(in) :: rho(:)
+    real(dp), intent(inout), contiguous :: weights(:, :)
+    integer :: k
+
+    do k = 1, size(rho)
+      associate (p => g%p, own => weights(:g%p%n_moved + g%p%n_unmoved, k))
+        own(:p%n_moved) = p%moved(:p%n_moved)
+        own(p%n_moved + 1:) = p%unmoved(:p%n_unmoved)
+        if (rho(k) > eps**2 .and. rho(k) < 1 .and. g%burden_variance > 0) then
+          call find_roots(p, (1 - rho(k))/rho(k), own(:p%n_moved))
+        end if
+        own = (1 - rho(k))*own
+        if (rho(k) == 1 .and. size(own) > 0) own(1) = g%burden_variance
+      end associate
+    end do
+  end subroutine find_mixtures
+
+  ! The observed value of Q(rho).
+  pure real(dp) function statistic(g, rho)
     type(gene), intent(in) :: g
     real(dp), intent(in) :: rho
-    real(dp), intent(out) :: weights(:), statistic
 
-    associate (p => g%p)
-      weights(:p%n_moved) = p%moved(:p%n_moved)
-      weights(p%n_moved + 1:) = p%unmoved(:p%n_unmoved)
-      if (rho > eps**2 .and. rho < 1 .and. g%burden_variance > 0) call find_roots(p, (1 - rho)/rho, weights(:p%n_moved))
-    end associate
-    weights = (1 - rho)*weights
-    if (rho == 1 .and. size(weights) > 0) weights(1) = g%burden_variance
     statistic = 0
     if (rho < 1) statistic = (1 - rho)*g%squares
     if (rho > 0 .and. g%burden_variance > 0) statistic = statistic + rho*g%total**2
-  end subroutine mix
+  end function statistic
 
   ! A sum of no variance was taken to be 0, as rounded scores need. One of next to none hangs on tiny eigenvalues.
-  pure integer function doubt_of(g, rho)
+  pure integer function fault_of(g, rho)
     type(gene), intent(in) :: g
     real(dp), intent(in) :: rho(:)
     real(dp), parameter :: rounded_sum = 1.0e-3_dp
 
-    doubt_of = no_fault
+    fault_of = no_fault
     if (g%p%n_moved + g%p%n_unmoved == 0) then
-      if (g%squares > 0) doubt_of = impossible_scores
+      if (g%squares > 0) fault_of = impossible_scores
     else if (g%burden_variance == 0) then
-      if (any(rho > 0) .and. abs(g%total) > rounded_sum*sqrt(max(g%squares, 1.0_dp))) doubt_of = impossible_scores
+      if (any(rho > 0) .and. abs(g%total) > rounded_sum*sqrt(max(g%squares, 1.0_dp))) fault_of = impossible_scores
     else if (any(rho == 1) .and. any(rho < 1)) then
-      if (abs(sum(g%p%squares(:g%p%n_moved))/g%burden_variance - 1) > 1.0e-5_dp) doubt_of = few_digits
+      if (abs(sum(g%p%squares(:g%p%n_moved))/g%burden_variance - 1) > 1.0e-5_dp) fault_of = few_digits
     end if
-  end function doubt_of
+  end function fault_of
 
 end module skat_o_test

@@ -38,6 +38,7 @@ class _EngineEntries:
 
 class _MatrixEntries:
     reduce_stack: Callable[..., Any]
+    reduce_means: Callable[..., Any]
     input_error: Callable[..., Any]
     def status_code(self, name: str) -> int: ...
     def tolerance(self, name: str, n: int, precision: float) -> float: ...

@@ -4,8 +4,9 @@ import mpmath as mp
 import numpy as np
 import pytest
 from scipy import sparse, special, stats
+from statsmodels.datasets import longley
 
-from quadchi import InvalidArgumentError, QuadForm
+from quadchi import AccuracyWarning, InvalidArgumentError, QuadForm, skat_o
 
 
 def rotation(n, seed=0):
@@ -141,3 +142,37 @@ def test_a_singular_float32_covariance_is_accepted():
 def test_errors(changes, words):
     with pytest.raises(InvalidArgumentError, match=words):
         QuadForm.from_matrix(**{"A": np.eye(2)} | changes)
+
+
+@pytest.mark.parametrize("n", [5, 70, 410])
+def test_a_covariance_that_rounding_left_asymmetric_is_symmetrised(n):
+    rng = np.random.default_rng(n)
+    cov = np.corrcoef(rng.normal(size=(n, 3 * n))) * (1 + rng.uniform(-4e-6, 4e-6, (n, n)))
+    A, symmetric = np.diag(rng.uniform(1, 2, n)), (cov + cov.T) / 2
+    for mean in (None, 0.5):
+        found, expected = (QuadForm.from_matrix(A, mean=mean, cov=own).sf(2 * n) for own in (cov, symmetric))
+        assert found == pytest.approx(expected, rel=1e-11)
+    scores = rng.normal(size=n)
+    assert skat_o(scores, cov).pvalue == pytest.approx(skat_o(scores, symmetric).pvalue, rel=1e-9)
+
+
+def test_longleys_residual_maker_is_a_covariance():
+    X = np.c_[np.ones(16), longley.load_pandas().exog]
+    form = QuadForm.from_matrix(np.eye(16), cov=np.eye(16) - X @ np.linalg.inv(X.T @ X) @ X.T)
+    assert form.sf(12) == pytest.approx(stats.chi2.sf(12, 9), rel=1e-6)
+
+
+@pytest.mark.parametrize("empty", [np.empty((0, 0)), []])
+def test_a_matrix_or_a_gene_with_no_variables_costs_only_itself(empty):
+    matrices = [np.eye(2), empty, np.eye(4)]
+    with pytest.warns(AccuracyWarning, match=r"A\[1\] is empty"):
+        found = QuadForm.from_matrix(matrices, on_fault="warn").sf(2, on_fault="ignore")
+    assert found == pytest.approx([np.exp(-1), np.nan, 2 * np.exp(-1)], nan_ok=True)
+    with pytest.raises(InvalidArgumentError, match=r"A\[1\] is empty"):
+        QuadForm.from_matrix(matrices)
+    assert np.isnan(QuadForm.from_matrix(empty, on_fault="ignore").sf(2, on_fault="ignore"))
+
+    with pytest.warns(AccuracyWarning, match=r"scores\[1\] is empty"):
+        genes = skat_o([[1.0, 1.0], [], [1.0, 1.0, 0.0, 0.0]], matrices, rho=0, on_fault="warn")
+    assert genes.pvalue == pytest.approx(found, nan_ok=True)
+    assert genes.ifault.tolist() == [0, 1, 0]

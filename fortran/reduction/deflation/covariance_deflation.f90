@@ -1,9 +1,9 @@
 ! Deflates a nearly singular cov. It measures what each eigenvalue contributes to a form, for deflation_rule.f90.
 module covariance_deflation
   use correlation_spectrum, only: is_indefinite
-  use deflation_rule, only: tolerances_for, cause_of, decide_deflation, try_to_deflate, contribution, &
-                            deflation_tolerances, significant, near_round_off, round_off, clipped, exact_zero, &
-                            counted, kept
+  use deflation_rule, only: tolerances_for, cause_of, decide_deflation, add_to_budget, try_to_deflate, contribution, &
+                            deflation_tolerances, error_budget, significant, near_round_off, round_off, clipped, &
+                            exact_zero, counted, kept
   use engine_base, only: dp
   use given_forms, only: expand, given_form
   use interruption, only: interrupt_state
@@ -13,6 +13,7 @@ module covariance_deflation
   implicit none
   private
   public :: causes_in_spectrum, measure_directions, choose_directions, budget_left_out_rows, deflate_origin
+  public :: note_deflated, check_deflated_directions
 
 contains
 
@@ -109,6 +110,41 @@ contains
     end do
     call try_to_deflate(rows, .false., deflation_tolerances(n), sd, form%budget, dropped)
   end subroutine budget_left_out_rows
+
+  ! Notes in x the largest eigenvalues that were set to 0, for check_deflated_directions.
+  pure subroutine note_deflated(values, causes, verdicts, clip, x)
+    real(dp), intent(in) :: values(:)
+    integer, intent(in) :: causes(:), verdicts(:)
+    logical, intent(in) :: clip
+    type(normal_vector), intent(inout) :: x
+
+    if (all(verdicts == kept)) return
+    x%largest_deflated = max(maxval(abs(values), mask=verdicts /= kept .and. causes /= clipped), 0.0_dp) &
+                         + typical_round_off(size(values))*maxval(abs(values))
+    if (.not. clip) x%largest_clipped = max(maxval(abs(values), mask=causes == clipped), 0.0_dp)
+  end subroutine note_deflated
+
+  ! Tells whether eigenvalues that were deflated without a mean are still harmless to a form with this gradient at its
+  ! mean. It assumes the worst, which is that the whole gradient lies along the largest of them.
+  pure subroutine check_deflated_directions(x, gradient, precision, sd, budget, harmless)
+    type(normal_vector), intent(in) :: x
+    real(dp), intent(in) :: gradient(:), precision, sd
+    type(error_budget), intent(inout) :: budget
+    logical, intent(out) :: harmless
+    type(contribution) :: effects(2)
+    real(dp) :: length, sd_with_them
+    integer :: verdicts(2)
+
+    harmless = .true.
+    if (x%largest_deflated == 0) return
+    length = norm2(x%units*gradient)
+    effects = [contribution(slope=sqrt(x%largest_deflated)*length, cause=round_off), &
+               contribution(slope=sqrt(x%largest_clipped)*length, cause=clipped)]
+    sd_with_them = sd
+    call decide_deflation(effects, deflation_tolerances(size(gradient), precision), sd_with_them, verdicts)
+    call add_to_budget(effects, verdicts, sd, budget)
+    harmless = all(verdicts == exact_zero)
+  end subroutine check_deflated_directions
 
   ! The origin is the part of the mean outside the factor's range. Where that is round-off, it would make the end of
   ! the support uncertain, so it is deflated if that is harmless to every form.

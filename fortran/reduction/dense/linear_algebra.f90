@@ -5,7 +5,7 @@ module linear_algebra
   use interruption, only: interrupt_state
   implicit none
   private
-  public :: lapack_cholesky, lapack_eigen, congruence
+  public :: lapack_cholesky, lapack_eigen, inner_products, congruence
 
   ! Up to this many rows, our own loops are as quick as a call of LAPACK.
   integer, parameter, public :: few_rows = 64
@@ -70,6 +70,19 @@ contains
     call call_numpy("eigen", n, n, [n, merge(n, 0, with_vectors), 1], matrix, vectors, values, ok, interrupt)
   end subroutine lapack_eigen
 
+  ! products = left' right.
+  pure subroutine inner_products(n, left_columns, right_columns, left, right, products, interrupt)
+    integer, intent(in) :: n, left_columns, right_columns
+    real(dp), intent(in) :: left(n, left_columns)
+    real(dp), intent(inout) :: right(n, right_columns), products(left_columns, right_columns)  ! right is not changed.
+    type(interrupt_state), intent(inout) :: interrupt
+    logical :: ok
+
+    if (n == 0) return
+    call call_numpy("inner_products", n, left_columns, [left_columns, right_columns, right_columns], left, right, &
+                    products, ok, interrupt)
+  end subroutine inner_products
+
   ! m = factor' s factor, for a symmetric s.
   pure subroutine congruence(n, rank, s, s_is_diagonal, factor, scratch, m, interrupt)
     integer, intent(in) :: n, rank
@@ -79,7 +92,6 @@ contains
     type(interrupt_state), intent(inout) :: interrupt
     real(dp) :: diagonal(n)
     integer :: j
-    logical :: ok
 
     if (rank == 0) return
     if (n <= few_rows) then
@@ -91,9 +103,9 @@ contains
           scratch((j - 1)*n + 1:j*n) = diagonal*factor(:, j)
         end do
       else
-        call call_numpy("inner_products", n, n, [n, rank, rank], s, factor, scratch, ok, interrupt)
+        call inner_products(n, n, rank, s, factor, scratch, interrupt)
       end if
-      call call_numpy("inner_products", n, rank, [rank, rank, rank], scratch, factor, m, ok, interrupt)
+      call inner_products(n, rank, rank, scratch, factor, m, interrupt)
     end if
     do j = 1, rank
       m(j, j + 1:) = m(j + 1:, j)

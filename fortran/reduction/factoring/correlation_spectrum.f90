@@ -5,7 +5,7 @@ module correlation_spectrum
   use engine_base, only: dp
   use interruption, only: interrupt_state
   use matrix_structure, only: is_projector
-  use tolerances, only: covariance_tolerance, six_digit_rounding
+  use tolerances, only: covariance_tolerance, symmetry_tolerance, six_digit_rounding
   implicit none
   private
   public :: find_spectrum, is_indefinite, units_of
@@ -33,7 +33,7 @@ contains
         scratch(:, j) = merge(0.0_dp, cov(:, j), left_out .or. left_out(j))
       end do
       units = units_of(n, scratch, precision)
-      call to_correlations(n, units, covariance_tolerance(n, precision), scratch, accepted)
+      call to_correlations(n, units, symmetry_tolerance(n, precision), scratch, accepted)
       if (accepted) call plain_eigenvectors(n, scratch, by_lapack, values, vectors, accepted, interrupt)
       if (accepted .and. .not. clip .and. is_indefinite(values, precision)) then
         accepted = minval(values) >= -six_digit_rounding*maxval(values)

@@ -5,17 +5,18 @@
 module covariance_factor
   use correlation_spectrum, only: find_spectrum
   use covariance_deflation, only: causes_in_spectrum, measure_directions, choose_directions, budget_left_out_rows, &
-                                  deflate_origin
+                                  deflate_origin, note_deflated
   use deflation_rule, only: add_to_budget, contribution, deflation_tolerances, significant, near_round_off, round_off, &
                             exact_zero, kept
   use engine_base, only: dp, eps
   use given_forms, only: given_form
   use interruption, only: interrupt_state
   use linear_algebra, only: lapack_cholesky
-  use matrix_structure, only: scales_of_form, is_projector, is_diagonal, is_symmetric
-  use normal_vectors, only: normal_vector
-  use tolerances, only: round_off_tolerance
-  use triangular_factor, only: cholesky, triangulate, place_mean
+  use matrix_structure, only: symmetrise, scales_of_form, is_projector, is_diagonal, is_symmetric
+  use mean_placement, only: place_mean
+  use normal_vectors, only: normal_vector, orthogonal
+  use tolerances, only: round_off_tolerance, covariance_tolerance, symmetry_tolerance
+  use triangular_factor, only: cholesky, triangulate, accept_triangle
   implicit none
   private
   public :: factor_covariance
@@ -39,19 +40,23 @@ contains
     real(dp), intent(inout) :: scratch(n, n, 2)
     logical, intent(out) :: ok
     type(interrupt_state), intent(inout) :: interrupt
+    real(dp) :: origin_error(n), sds(size(forms))
     logical :: projector, definite
 
     projector = is_projector(n, cov, how%precision)
     ok = all(x%sd > 0) .and. .not. projector
-    if (ok) ok = is_symmetric(n, cov, x%sd, how%precision)
+    if (ok) ok = is_symmetric(n, cov, x%sd, symmetry_tolerance(n, how%precision))
     if (ok .and. .not. how%pivoted) then
       if (is_diagonal(n, cov) .and. has_positive_diagonal(n, cov)) return
     end if
-    x%correlated = .true.
-    if (ok) call by_cholesky(n, cov, how, forms, x, ok, interrupt)
+    if (ok) call by_cholesky(n, cov, how, forms, x, scratch, ok, interrupt)
     definite = ok
     if (ok) ok = is_safely_definite(x, how%precision)
-    if (.not. ok) call by_eigenvalues(n, cov, how, projector, definite, forms, x, scratch, ok, interrupt)
+    sds = 0
+    if (.not. ok) call by_eigenvalues(n, cov, how, projector, definite, forms, x, scratch, sds, ok, interrupt)
+    if (.not. ok) return
+    call place_mean(x, origin_error)
+    if (x%rank < n) call deflate_origin(n, origin_error, sds, forms, x)
   end subroutine factor_covariance
 
   pure logical function has_positive_diagonal(n, cov)
@@ -84,28 +89,31 @@ contains
     end do
   end function importance
 
-  pure subroutine by_cholesky(n, cov, how, forms, x, ok, interrupt)
+  pure subroutine by_cholesky(n, cov, how, forms, x, scratch, ok, interrupt)
     integer, intent(in) :: n
     real(dp), intent(in) :: cov(n, n)
     type(factoring), intent(in) :: how
     type(given_form), intent(in) :: forms(:)
     type(normal_vector), intent(inout) :: x
+    real(dp), intent(inout) :: scratch(n, n)
     logical, intent(out) :: ok
     type(interrupt_state), intent(inout) :: interrupt
-    real(dp) :: origin_error(n)
     integer :: pivots(n), j
 
+    pivots = [(j, j=1, n)]
     if (how%pivoted) then
       call cholesky(n, cov, importance(n, forms), x%factor, pivots, ok)
-    else
+    else if (is_symmetric(n, cov, x%sd, covariance_tolerance(n, eps))) then
       call lapack_cholesky(n, cov, x%factor, ok, interrupt)
-      pivots = [(j, j=1, n)]
+    else  ! LAPACK reads only one triangle.
+      call symmetrise(n, cov, scratch, ok)
+      call lapack_cholesky(n, scratch, x%factor, ok, interrupt)
     end if
-    if (ok) call place_mean(pivots, 2*eps, x, origin_error)
+    if (ok) call accept_triangle(pivots, 2*eps, x)
   end subroutine by_cholesky
 
-  ! definite says that Cholesky's method went through, although narrowly.
-  pure subroutine by_eigenvalues(n, cov, how, projector, definite, forms, x, scratch, ok, interrupt)
+  ! definite says that Cholesky's method went through, although narrowly. sds are the forms' standard deviations.
+  pure subroutine by_eigenvalues(n, cov, how, projector, definite, forms, x, scratch, sds, ok, interrupt)
     integer, intent(in) :: n
     real(dp), intent(in) :: cov(n, n)
     type(factoring), intent(in) :: how
@@ -113,18 +121,19 @@ contains
     type(given_form), intent(inout) :: forms(:)
     type(normal_vector), intent(inout) :: x
     real(dp), intent(inout) :: scratch(n, n, 2)
+    real(dp), intent(inout) :: sds(size(forms))
     logical, intent(out) :: ok
     type(interrupt_state), intent(inout) :: interrupt
     type(contribution) :: effects(n, size(forms))
-    real(dp) :: units(n), values(n), origin_error(n), sds(size(forms))
+    real(dp) :: values(n)
     integer :: causes(n), verdicts(n), own_verdicts(n), j, k
     logical :: left_out(n), all_harmless
 
-    call find_spectrum(n, cov, how%precision, how%clip, how%for_draws, scratch, units, values, x%factor, left_out, &
+    call find_spectrum(n, cov, how%precision, how%clip, how%for_draws, scratch, x%units, values, x%factor, left_out, &
                        ok, interrupt)
     if (.not. ok) return
     do j = 1, n
-      x%factor(:, j) = units*x%factor(:, j)
+      x%factor(:, j) = x%units*x%factor(:, j)
     end do
     causes = causes_in_spectrum(values, how%precision, projector)
     verdicts = exact_zero
@@ -139,30 +148,29 @@ contains
     ! Cholesky's factor has all the directions, and the small ones more accurately.
     all_harmless = all(verdicts == exact_zero .or. causes == significant)
     if (definite .and. .not. (all_harmless .and. (how%for_draws .or. any(causes /= significant)))) then
-      call by_cholesky(n, cov, how, forms, x, ok, interrupt)
+      call by_cholesky(n, cov, how, forms, x, scratch, ok, interrupt)
       return
     end if
 
+    call note_deflated(values, effects(:, 1)%cause, verdicts, how%clip, x)
     where (verdicts /= kept) values = 0
     if (how%pivoted) then
-      call to_triangle(n, values, forms, x, origin_error)
+      call to_triangle(n, values, forms, x)
     else
-      call to_columns(n, units, values, x, origin_error)
+      call to_columns(n, values, x)
     end if
     do k = 1, size(forms)
       call add_to_budget(effects(:, k), verdicts, sds(k), forms(k)%budget)
       call budget_left_out_rows(n, cov, left_out, sds(k), forms(k))
     end do
-    call deflate_origin(n, origin_error, sds, forms, x)
   end subroutine by_eigenvalues
 
   ! Makes a triangular factor from the directions in x%factor and their variances.
-  pure subroutine to_triangle(n, values, forms, x, origin_error)
+  pure subroutine to_triangle(n, values, forms, x)
     integer, intent(in) :: n
     real(dp), intent(in) :: values(n)
     type(given_form), intent(inout) :: forms(:)
     type(normal_vector), intent(inout) :: x
-    real(dp), intent(out) :: origin_error(n)
     integer :: pivots(n), j
 
     do j = 1, n
@@ -171,33 +179,25 @@ contains
     call update_sd(n, forms, x)
     call triangulate(n, x%sd, importance(n, forms), x%factor, pivots, x%rank)
     ! The error of the eigenvectors is in proportion to the largest eigenvalue.
-    call place_mean(pivots(:x%rank), 2*eps*max(1.0_dp, maxval(values)), x, origin_error)
+    call accept_triangle(pivots(:x%rank), 2*eps*max(1.0_dp, maxval(values)), x)
   end subroutine to_triangle
 
-  ! Makes a factor whose columns are those directions, and projects the mean on them.
-  pure subroutine to_columns(n, units, values, x, origin_error)
+  ! Makes a factor whose columns are those directions.
+  pure subroutine to_columns(n, values, x)
     integer, intent(in) :: n
-    real(dp), intent(in) :: units(n), values(n)
+    real(dp), intent(in) :: values(n)
     type(normal_vector), intent(inout) :: x
-    real(dp), intent(out) :: origin_error(n)
-    real(dp) :: rounding, coordinate
     integer :: j
 
-    rounding = eps*norm2(x%mean/units)
-    x%origin = x%mean
+    x%shape = orthogonal
     x%rank = 0
     do j = 1, n
       if (values(j) == 0) cycle
       x%rank = x%rank + 1
-      coordinate = dot_product(x%mean/units, x%factor(:, j)/units)
-      x%origin = x%origin - coordinate*x%factor(:, j)
       x%factor(:, x%rank) = x%factor(:, j)*sqrt(values(j))
-      x%shift(x%rank) = coordinate/sqrt(values(j))
-      x%shift_error(x%rank) = rounding/sqrt(values(j))
-      x%variance_error(x%rank) = 2*eps*(maxval(values)/values(j))
+      x%variances(x%rank) = values(j)
     end do
-    if (x%rank == n) x%origin = 0
-    origin_error = merge(abs(x%origin), 0.0_dp, norm2(x%origin/units) <= 16*n*rounding)
+    x%variance_error(:x%rank) = 2*eps*(maxval(values)/x%variances(:x%rank))
   end subroutine to_columns
 
   ! Clipping cov can change a variance, and with it the scales of the forms.

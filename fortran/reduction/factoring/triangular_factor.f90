@@ -1,14 +1,14 @@
-! Triangular factors of a covariance, and the shift that goes with one.
+! Triangular factors of a covariance.
 !
 ! Column j of the factor is zero in the rows pivots(:j - 1), so it is triangular in that order. The pivots go to the
 ! variables that weigh most in the form, which keeps a graded form graded.
 module triangular_factor
   use engine_base, only: dp, eps
-  use normal_vectors, only: normal_vector
-  use tolerances, only: round_off_tolerance, max_quiet_error, max_rank_tolerance
+  use normal_vectors, only: normal_vector, triangular
+  use tolerances, only: round_off_tolerance, max_rank_tolerance
   implicit none
   private
-  public :: cholesky, triangulate, place_mean
+  public :: cholesky, triangulate, accept_triangle
 
 contains
 
@@ -80,41 +80,25 @@ contains
     rank = j - 1
   end subroutine triangulate
 
-  ! Puts as much of the mean in the shift as the factor's range holds, and the rest in the origin, which round-off alone
-  ! could make as large as origin_error. The factor is exact for correlations that are off by correlation_error.
-  pure subroutine place_mean(pivots, correlation_error, x, origin_error)
+  ! Marks x's factor as triangular, with these pivots. The factor is exact for correlations that are off by
+  ! correlation_error. What that does to y's variances is found by solving for the signs that do the most harm.
+  pure subroutine accept_triangle(pivots, correlation_error, x)
     integer, intent(in) :: pivots(:)
     real(dp), intent(in) :: correlation_error
     type(normal_vector), intent(inout) :: x
-    real(dp), intent(out) :: origin_error(size(x%mean))
-    real(dp), dimension(size(x%mean)) :: magnitude, leaked, probe
-    real(dp) :: inverse, z, largest_shift
+    real(dp) :: probe(size(x%sd)), z
     integer :: j, p
 
-    ! The errors are followed by solving for right-hand sides whose signs are chosen to do the most harm.
+    x%shape = triangular
     x%rank = size(pivots)
-    x%origin = x%mean
-    magnitude = abs(x%mean)
-    leaked = 0
+    x%pivots(:x%rank) = pivots
     probe = 0
-    largest_shift = 0
     do j = 1, x%rank
       p = pivots(j)
-      inverse = 1/x%factor(p, j)
-      x%shift(j) = x%origin(p)/x%factor(p, j)
-      x%origin = x%origin - x%factor(:, j)*x%shift(j)
-      magnitude = magnitude + abs(x%factor(:, j)*x%shift(j))
-      z = (leaked(p) + sign(eps*magnitude(p), leaked(p)))*inverse
-      leaked = leaked - x%factor(:, j)*z
-      x%shift_error(j) = abs(z)
-      if (abs(z) < max_quiet_error) largest_shift = max(largest_shift, abs(x%shift(j)))
-      z = (probe(p) + sign(x%sd(p), probe(p)))*inverse
+      z = (probe(p) + sign(x%sd(p), probe(p)))*(1/x%factor(p, j))
       probe = probe - x%factor(:, j)*z
       x%variance_error(j) = correlation_error*z**2
     end do
-    x%origin(pivots) = 0
-    ! An error in the factor tilts its range, by more where the shift is magnified.
-    origin_error = 16*size(x%mean)*(eps*(magnitude + x%sd*largest_shift) + abs(leaked))
-  end subroutine place_mean
+  end subroutine accept_triangle
 
 end module triangular_factor

@@ -4,21 +4,21 @@
 ! about eps times that. A matrix is graded if its scales differ widely. Its small eigenvalues then have small scales.
 module matrix_structure
   use engine_base, only: dp, eps
-  use tolerances, only: projector_tolerance, covariance_tolerance, wide_grading, projector_row_tolerance
+  use tolerances, only: projector_tolerance, wide_grading, projector_row_tolerance
   implicit none
   private
   public :: symmetrise, find_scales, scales_of_form, is_widely_graded, is_projector, is_diagonal, is_symmetric
 
 contains
 
-  pure logical function is_symmetric(n, cov, sd, precision)
+  pure logical function is_symmetric(n, cov, sd, tolerance)
     integer, intent(in) :: n
-    real(dp), intent(in) :: cov(n, n), sd(n), precision
+    real(dp), intent(in) :: cov(n, n), sd(n), tolerance
     integer :: j
 
     is_symmetric = .false.
     do j = 2, n
-      if (.not. all(abs(cov(:j - 1, j) - cov(j, :j - 1)) <= (covariance_tolerance(n, precision)*sd(j))*sd(:j &
+      if (.not. all(abs(cov(:j - 1, j) - cov(j, :j - 1)) <= (tolerance*sd(j))*sd(:j &
                                                                                                           - 1))) return
     end do
     is_symmetric = .true.

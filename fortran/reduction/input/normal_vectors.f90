@@ -5,12 +5,20 @@ module normal_vectors
   private
   public :: reserve_normal, read_normal, along_factor, measure_from_mean
 
-  ! y has `rank` variables, so only that many columns of the factor and entries of the last three vectors count.
+  ! The shapes of the factor.
+  integer, parameter, public :: independent = 0  ! It is diag(sd), and is not stored.
+  integer, parameter, public :: triangular = 1   ! Column j is zero in the rows pivots(:j - 1).
+  integer, parameter, public :: orthogonal = 2   ! Its columns, divided by the units, are orthogonal.
+
+  ! y has `rank` variables, so only that many columns of the factor and entries of y's vectors count.
   type, public :: normal_vector
-    integer :: rank = 0
-    logical :: correlated = .false.  ! If it is not, the factor is diag(sd), and is not stored.
+    integer :: rank = 0, shape = independent
     real(dp), allocatable :: mean(:), sd(:), origin(:), factor(:, :)
-    real(dp), allocatable :: shift(:), shift_error(:), variance_error(:)
+    real(dp), allocatable :: shift(:), shift_error(:), variance_error(:)  ! of y
+    integer, allocatable :: pivots(:)
+    ! If cov was factored by its eigenvalues, they are those in these units. The variances are the ones that were kept.
+    real(dp), allocatable :: units(:), variances(:)
+    real(dp) :: largest_deflated = 0, largest_clipped = 0
   end type normal_vector
 
 contains
@@ -28,6 +36,9 @@ contains
     if (status == 0) allocate (x%shift(n), stat=status)
     if (status == 0) allocate (x%shift_error(n), stat=status)
     if (status == 0) allocate (x%variance_error(n), stat=status)
+    if (status == 0) allocate (x%pivots(n), stat=status)
+    if (status == 0) allocate (x%units(n), stat=status)
+    if (status == 0) allocate (x%variances(n), stat=status)
     ok = ok .and. status == 0
   end subroutine reserve_normal
 
@@ -39,7 +50,9 @@ contains
 
     finite = all(abs(mean) <= huge(eps)) .and. all(abs(cov) <= huge(eps))
     x%rank = size(x%mean)
-    x%correlated = .false.
+    x%shape = independent
+    x%largest_deflated = 0
+    x%largest_clipped = 0
     x%mean = 0
     if (size(mean) > 0) x%mean = mean
     x%sd = 1
@@ -61,7 +74,7 @@ contains
     real(dp), intent(out) :: linear(x%rank), linear_size(x%rank)
     integer :: j
 
-    if (x%correlated .and. any(gradient_size /= 0)) then
+    if (x%shape /= independent .and. any(gradient_size /= 0)) then
       do j = 1, x%rank
         linear(j) = dot_product(x%factor(:, j), gradient)
         linear_size(j) = dot_product(abs(x%factor(:, j)), gradient_size)

@@ -9,9 +9,10 @@ from .._calls.inputs import Array, first_breach, label
 from .._calls.rows import place_in
 from .._core import matrix_entries
 from .inputs import CORE_AXES, NAME, Problem, precision
-from .tolerances import covariance_tolerance
+from .tolerances import symmetry_tolerance
 
 NOT_FINITE, NO_COVARIANCE = map(matrix_entries.status_code, ("not_finite", "no_covariance"))
+NO_VARIABLES = -1  # Python gives this status itself.
 
 
 class Failure(NamedTuple):
@@ -29,6 +30,8 @@ class Failure(NamedTuple):
 def explain(problem: Problem, index: tuple[int, ...], at: tuple[int, ...], status: int, others: int) -> Failure:
     """Explains the failure of the form that is at `index` in a stack, or at `at` in a list."""
     text = f"the products of {label('A', at + index)}, mean and cov overflow. Change their units."
+    if status == NO_VARIABLES:
+        text = f"{label('A', at + index)} is empty: it must be a square matrix with at least one row."
     for name, part, core in reversed(list(zip(Problem._fields, problem, CORE_AXES, strict=True))):
         if part is None:
             continue
@@ -48,7 +51,7 @@ def why_not_finite(name: str, index: tuple[int, ...], item: Array) -> str:
 
 def why_no_covariance(name: str, index: tuple[int, ...], matrix: Array) -> str:
     """Says why the Fortran did not accept this real or complex matrix as a covariance."""
-    tolerance = covariance_tolerance(len(matrix), precision(matrix.real))
+    tolerance = symmetry_tolerance(len(matrix), precision(matrix.real))
     matrix = matrix.astype(np.complex128 if matrix.dtype.kind == "c" else np.float64)
     sd = np.sqrt(abs(matrix.diagonal()))
     skew = abs(matrix - matrix.conj().T)

@@ -102,6 +102,9 @@ def as_vectors(routine: str, name: str, value: Any, n: int, circular: bool) -> A
 
 def as_problem(routine: str, a: Any, b: Any, c: Any, mean: Any, cov: Any, circular: bool, at: str = "") -> Problem:
     """The arguments as arrays of matching sizes, still complex if they came so. `at` follows each name in a message."""
+    a = _numbers(routine, "A" + at, a, circular)
+    if routine == NAME and (a.shape == (0,) or a.shape[-2:] == (0, 0)):  # It fails later, as `on_fault` directs.
+        return Problem(np.empty((*a.shape[:-2], 0, 0)), None, _ZERO, None, None)
     a = as_matrices(routine, "A" + at, a, None, circular)
     n = a.shape[-1]
     return Problem(

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._calls.inputs import Array, Reals
 from .._core import matrix_entries
+from .failures import NO_VARIABLES
 from .inputs import Problem, in_real_variables, precision
 
 ABSENT = np.empty(0)
@@ -49,9 +50,11 @@ def from_fields(of_terms: Sequence[Any] | Reals, of_forms: Sequence[Any] | Reals
 
 
 def reduce_chunk(
-    problem: Problem, count: int, circular: bool, clip: bool, halt: Array
+    problem: Problem, count: int, circular: bool, clip: bool, halt: Array, share_matrices: bool = False
 ) -> tuple[Reals, Reals, Array, Array]:
     """Reduces `count` forms of one size. Each part of the problem has one leading axis of that length, or none.
+
+    With `share_matrices`, A and cov have none, and are decomposed once.
 
     Returns
     -------
@@ -63,7 +66,12 @@ def reduce_chunk(
         A status is 0, or says why that form failed. Its weights are then NaN.
     """
     a, b, c, mean, cov = in_real_variables(problem) if circular else problem
-    of_terms, of_forms, lengths, statuses = matrix_entries.reduce_stack(
+    if not a.shape[-1]:
+        failed = np.zeros((len(TERM_FIELDS), count, 1))
+        failed[0] = np.nan
+        return failed, np.zeros((len(FORM_FIELDS), count)), np.ones(count, int), np.full(count, NO_VARIABLES)
+    entry = matrix_entries.reduce_means if share_matrices else matrix_entries.reduce_stack
+    of_terms, of_forms, lengths, statuses = entry(
         count, a.shape[-1], a.ravel(), flat(b), c, flat(mean), flat(cov), precision(a), precision(cov), clip, halt
     )
     return of_terms.T, of_forms.T, lengths, statuses

@@ -14,8 +14,8 @@ MEASURED_MARGIN = matrix_entries.tolerance("measured_margin", 1, EPS)
 WIDE_GRADING = matrix_entries.tolerance("wide_grading", 1, EPS)
 
 
-def covariance_tolerance(n: int, precision: float) -> float:
-    return matrix_entries.tolerance("covariance_tolerance", n, precision)
+def symmetry_tolerance(n: int, precision: float) -> float:
+    return matrix_entries.tolerance("symmetry_tolerance", n, precision)
 
 
 def effect_tolerance(precision: float) -> float:

@@ -13,10 +13,11 @@ from .._calls.terms import broadcast_shape
 from .._calls.threads import cut_evenly
 from .._reduction import lists
 from .._reduction.inputs import as_covariances
-from .._reduction.stacks import rows_of
+from .._reduction.sharing import Groups, items_at, without_repeats
 
 NAME = "skat_o"
 CORE_AXES = (1, 2, 1)  # of one gene's scores, cov and weights
+_MAX_TRAITS = 4096  # in a chunk, which bounds its memory
 
 
 class Job(NamedTuple):
@@ -31,8 +32,8 @@ def _checked(scores: Any, cov: Any, weights: Any, at: str = "") -> Job:
     """`at` follows each name in a message."""
     scores = np.atleast_1d(numeric(NAME, "scores" + at, scores))
     n = scores.shape[-1]
-    if not n:
-        raise refusal(NAME, f"scores{at} is empty: a gene needs at least one variant.")
+    if not n:  # It fails later, as `on_fault` directs.
+        return Job(scores, np.empty((0, 0)), np.empty(0))
     cov = as_covariances(NAME, "cov" + at, [cov] if n == 1 and np.isscalar(cov) else cov, n, "scores" + at, None)
     weights = numeric(NAME, "weights" + at, 1.0 if weights is None else weights)
     if weights.ndim and weights.shape[-1] != n:
@@ -42,17 +43,22 @@ def _checked(scores: Any, cov: Any, weights: Any, at: str = "") -> Job:
 
 class Stack:
     def __init__(self, scores: Any, cov: Any, weights: Any):
-        self._all = _checked(scores, cov, weights)
+        given = list(zip(Job._fields, _checked(scores, cov, weights), CORE_AXES, strict=True))
+        self.shape = broadcast_shape(NAME, {name: part.shape[:-core] for name, part, core in given})
+        self._all = Job._make(without_repeats(part, core) for _, part, core in given)
         self._shapes = [part.shape[:-core] for part, core in zip(self._all, CORE_AXES, strict=True)]
-        self.shape = broadcast_shape(NAME, dict(zip(Job._fields, self._shapes, strict=True)))
 
-    def chunks(self, threads: int) -> Iterator[slice]:
-        return cut_evenly(math.prod(self.shape), max(2**17 // (self._all.cov.shape[-1] ** 2 + 500), 1), threads)
+    def chunks(self, threads: int) -> Iterator[Array]:
+        """Traits that share a gene's cov and weights go together, so that its spectrum is found once."""
+        n, size = self._all.cov.shape[-1], math.prod(self.shape)
+        groups = Groups(self.shape, self._shapes[1:])
+        if groups.is_worthwhile(n):
+            return groups.chunks(min(math.ceil(size / threads), _MAX_TRAITS))
+        return (np.arange(some.start, some.stop) for some in cut_evenly(size, max(2**17 // (n * n + 500), 1), threads))
 
-    def take(self, places: slice) -> Job:
-        return Job._make(
-            rows_of(part, core, places, self.shape) for part, core in zip(self._all, CORE_AXES, strict=True)
-        )
+    def take(self, places: Array) -> Job:
+        parts = zip(self._all, CORE_AXES, strict=True)
+        return Job._make(items_at(part, core, places, self.shape) for part, core in parts)
 
     def places(self, index: tuple[int, ...]) -> list[tuple[int, ...]]:
         """Where each argument holds that gene."""
@@ -68,14 +74,14 @@ class List:
         self._columns = [lists.for_each(NAME, name, value, "cov", count) for name, value in given]
         self.shape: tuple[int, ...] = (count,)
 
-    def chunks(self, threads: int) -> Iterator[slice]:
-        return (slice(i, i + 1) for i in range(self.shape[0]))
+    def chunks(self, threads: int) -> Iterator[Array]:
+        return (np.array([i]) for i in range(self.shape[0]))
 
-    def take(self, places: slice) -> Job:
-        scores, cov, weights = (column[places.start] for column in self._columns)
-        job = _checked(scores, cov, weights, f"[{places.start}]")
+    def take(self, places: Array) -> Job:
+        scores, cov, weights = (column[places[0]] for column in self._columns)
+        job = _checked(scores, cov, weights, f"[{places[0]}]")
         if tuple(part.ndim for part in job) != CORE_AXES:
-            raise refusal(NAME, f"item {places.start} of the list must be one gene, with one vector of scores.")
+            raise refusal(NAME, f"item {places[0]} of the list must be one gene, with one vector of scores.")
         return job
 
     def places(self, index: tuple[int, ...]) -> list[tuple[int, ...]]:

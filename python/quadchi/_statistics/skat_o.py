@@ -14,7 +14,7 @@ from .._calls.inputs import Array, OnFault, Reals, check_on_fault, label, numeri
 from .._calls.threads import NO_HALT, share
 from .._core import engine_entries, statistic_entries
 from .._forms import kernels
-from .._reduction.failures import NO_COVARIANCE, NOT_FINITE, why_no_covariance, why_not_finite
+from .._reduction.failures import NO_COVARIANCE, NO_VARIABLES, NOT_FINITE, why_no_covariance, why_not_finite
 from .._reduction.inputs import MatricesLike, precision
 from .._results import SkatOResult
 from .genes import CORE_AXES, NAME, Genes, Job, as_genes
@@ -80,8 +80,11 @@ def skat_o(
     log_p, log_each = np.empty(size), np.empty((size, len(grid)))
     codes, statuses = np.zeros(size, np.int8), np.zeros(size, np.int8)
 
-    def work(places: slice, halt: Array) -> None:
-        job, count = genes.take(places), places.stop - places.start
+    def work(places: Array, halt: Array) -> None:
+        job, count = genes.take(places), len(places)
+        if not job.cov.size:
+            log_p[places], log_each[places], codes[places], statuses[places] = np.nan, np.nan, _INVALID, NO_VARIABLES
+            return
         log_p[places], each, codes[places], statuses[places] = statistic_entries.skat_o(
             count, job.cov.shape[-1], len(grid), *(part.ravel() for part in job), grid, precision(job.cov), bool(clip),
             kernels.number, halt,
@@ -89,7 +92,7 @@ def skat_o(
         log_each[places] = each.T
 
     if size == 1:
-        work(slice(0, 1), NO_HALT)
+        work(np.zeros(1, int), NO_HALT)
     else:
         share(work, genes.chunks(threads), min(threads, size))
     best = np.where(np.isnan(log_p), np.nan, grid[log_each.argmin(axis=1)])
@@ -116,7 +119,7 @@ def _report(genes: Genes, codes: Array, statuses: Array, result: SkatOResult, on
     first = int(np.argmax(errors if errors.any() else codes != 0))
     code, index = int(codes[first]), tuple(map(int, np.unravel_index(first, genes.shape)))
     if code == _INVALID:
-        cause = _why_invalid(genes.take(slice(first, first + 1)), genes.places(index), statuses[first])
+        cause = _why_invalid(genes.take(np.array([first])), genes.places(index), statuses[first])
         message = f"{NAME} ifault={code}: {cause}"
     else:
         message = f"{NAME} ifault={code}{' for ' + label('gene', index) if index else ''}: {_TEXTS[code]}"
@@ -128,6 +131,8 @@ def _report(genes: Genes, codes: Array, statuses: Array, result: SkatOResult, on
 
 
 def _why_invalid(job: Job, places: Sequence[tuple[int, ...]], status: int) -> str:
+    if status == NO_VARIABLES:
+        return f"{label('scores', places[0])} is empty: a gene needs at least one variant."
     parts: dict[str, Any] = {
         name: (part.reshape(part.shape[-core:]), place)
         for name, part, core, place in zip(job._fields, job, CORE_AXES, places, strict=True)
