@@ -9,7 +9,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := meson.build meson.options pyproject.toml \
   $(shell find fortran python reference_outputs -type f -not -name '*.pyc')
 
-.PHONY: tables test test-checked test-newest test-arm test-mingw lint bench bench-classic accuracy cross-check \
+.PHONY: tables test test-checked test-newest test-arm test-mingw test-windows lint bench bench-classic accuracy cross-check \
   mutation wheel test-wheel clean
 .NOTPARALLEL:
 
@@ -40,6 +40,10 @@ test-arm: $(VENV)/created
 # Cross-builds the Fortran for Windows, and runs the stored reference values under wine. Needs apt.
 test-mingw: $(VENV)/extra-cross
 	PATH="$(abspath $(BIN)):$$PATH" tools/test-mingw.sh
+
+# The same for the whole package, on a Windows Python under wine. Needs apt and micromamba.
+test-windows: $(VENV)/extra-cross
+	PATH="$(abspath $(BIN)):$$PATH" tools/test-windows.sh
 
 lint: $(VENV)/built $(VENV)/extra-lint
 	$(BIN)/ruff check .

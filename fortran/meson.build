@@ -1,6 +1,9 @@
 # A fused multiply-add rounds once where the listings round twice, and that can change a term count.
 # -nostdinc keeps gfortran from glibc's vector mathematics, whose last bits differ from the scalar functions'.
 classic_args = ['-std=f95', '-ffp-contract=off', '-nostdinc']
+if host_machine.system() == 'linux'
+  classic_args += '-fno-plt'  # The ports spend most of their time in calls of the C library.
+endif
 
 classic_sources = files(
   'classic/as111.f90',
@@ -136,5 +139,5 @@ boundary = files(
   'boundary/batch_access.f90',
   'boundary/classic_batch.f90',
   'boundary/engine_batch.f90',
-  'boundary/engine_element.f90',
+  'boundary/plain_calls.f90',
 )

@@ -24,7 +24,6 @@ LAYERS = [
     {"_forms", "classic"},
     {"_reduction"},
     {"_calls"},
-    {"_one_element"},
     {"_results", "_core"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}

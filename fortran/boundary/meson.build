@@ -1,4 +1,4 @@
-# The compiled library. It holds f2py's module, _core, and that of one_element.c.
+# The compiled library. core_module.c says what it holds.
 numpy_paths = run_command(
   py, '-c', 'import numpy, numpy.f2py; print(numpy.get_include()); print(numpy.f2py.get_include())',
   check: true,
@@ -11,25 +11,28 @@ wrappers = custom_target(
   command: [py, '-m', 'numpy.f2py', '@INPUT@', '-m', '_core', '--lower', '--quiet', '--build-dir', '@OUTDIR@'],
 )
 
-# Copied, because meson refuses sources from a virtual environment inside the checkout.
-f2py_runtime = custom_target(
-  'f2py_runtime',
-  output: 'fortranobject.c',
-  command: [py, '-c', 'import shutil, sys; shutil.copy(*sys.argv[1:])', numpy_paths[1] / 'fortranobject.c', '@OUTPUT@'],
-)
+link_args = []
+if host_machine.system() == 'linux'
+  # Calls between the library's own modules then need no table of symbols.
+  link_args += '-Wl,-Bsymbolic-functions'
+elif host_machine.system() == 'windows'
+  # Python does not search PATH for the Fortran run-time libraries, so they are linked in.
+  link_args += '-static'
+endif
 
 py.extension_module(
   '_core',
   entries,
   boundary,
-  'one_element.c',
+  'core_module.c',
+  'f2py_runtime.c',
+  'plain_calls.c',
   'python_algebra.c',
   'python_signals.c',
   wrappers,
-  f2py_runtime,
-  c_args: ['-I' + numpy_paths[0], '-I' + numpy_paths[1]],
-  # Calls between the library's own modules then need no table of symbols.
-  link_args: host_machine.system() == 'linux' ? ['-Wl,-Bsymbolic-functions'] : [],
+  # The paths are plain flags, because meson refuses directories of a virtual environment inside the checkout.
+  c_args: ['-I' + numpy_paths[0], '-I' + numpy_paths[1], '-DPyInit__core=quadchi_init_entries'],
+  link_args: link_args,
   link_with: libraries,
   link_language: 'fortran',
   install: true,

@@ -16,10 +16,18 @@ module closing_check
 
 contains
 
+  ! norm2 divides at every step to avoid overflow, which would take a tenth of a small form's time.
+  pure real(dp) function length(v)
+    real(dp), intent(in) :: v(:)
+
+    length = sqrt(sum(v*v))
+    if (.not. (length > 1.0e-140_dp .and. length < 1.0e140_dp)) length = norm2(v)
+  end function length
+
   pure real(dp) function slope_at_mean(d)
     type(direction), intent(in) :: d(:)
 
-    slope_at_mean = norm2(2*d%weight*d%shift + d%linear)
+    slope_at_mean = length(2*d%weight*d%shift + d%linear)
   end function slope_at_mean
 
   ! The form is d plus the constant. It passes if it has the given slope and any one of the given values, to within
@@ -36,12 +44,12 @@ contains
 
     own_value = constant + sum((d%weight*d%shift + d%linear)*d%shift)
     magnitude = abs(constant) + sum((abs(d%weight*d%shift) + abs(d%linear))*abs(d%shift))
-    of_weights = sqrt(2.0_dp)*norm2(d%weight)
-    own_sd = hypot(of_weights, slope_at_mean(d))
+    of_weights = sqrt(2.0_dp)*length(d%weight)
+    own_sd = length([of_weights, slope_at_mean(d)])
     ! The terms' own errors already hold what the error in the shift explains.
     explained = allowance + round_off_tolerance(tol%variables)*(magnitude + own_sd) &
                 + sum((abs(2*d%weight*d%shift + d%linear) + 2*abs(d%weight))*d%shift_error)
-    difference = minval(abs(values - own_value)) + abs(hypot(of_weights, slope) - own_sd) - explained
+    difference = minval(abs(values - own_value)) + abs(length([of_weights, slope]) - own_sd) - explained
     tolerance = effect_tolerance(tol%precision)
     if (of_projector) tolerance = max(tolerance, leak_tolerance(tol%variables, norm2(d%shift)))
     passes = .not. difference > tolerance*own_sd  ! An overflow is reported by another step.

@@ -62,7 +62,7 @@ import resource, numpy as np, quadchi
 from quadchi import classic
 w, n = np.linspace(0.1, 1, 10**7), np.ones(10**7)
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-resource.setrlimit(resource.RLIMIT_AS, (used + {spare_megabytes} * 2**20, -1))
+resource.setrlimit(resource.RLIMIT_AS, (used + {spare_megabytes} * 2**20, resource.getrlimit(resource.RLIMIT_AS)[1]))
 try:
     {call}
 except MemoryError:

@@ -24,6 +24,7 @@ Vector: TypeAlias = float | Sequence[float]
 Points: TypeAlias = Array | Sequence[float] | Sequence[Sequence[float]]
 
 LARGEST_INTEGER = 2**31 - 1
+_LARGEST_DOUBLE, _TOO_LARGE = np.finfo(np.float64).max, "is too large for double precision"
 ON_FAULT = ("raise", "warn", "ignore")
 # These go to Fortran as they are, which is quicker than making an array of each.
 SCALARS = frozenset({float, int, np.float64})
@@ -31,14 +32,14 @@ SCALARS = frozenset({float, int, np.float64})
 
 def numeric(routine: str, name: str, value: object) -> Array:
     """`value` as an array of real numbers. An array keeps its type and strides, so nothing large is copied."""
-    if type(value) is np.ndarray and value.dtype.kind in "fiub":
+    if type(value) is np.ndarray and value.dtype.kind in "fiub" and value.itemsize <= 8:
         return value
     try:
         array = np.asarray(value)
     except ValueError:
         raise refusal(routine, f"{name} has rows of different lengths.") from None
     except TypeError:  # it will not become an array by itself
-        raise refusal(routine, f"{name} {_wrong_type(name, value, np.empty(0))}") from None
+        raise refusal(routine, f"{name} {_wrong_type(name, value, np.empty(0, float))}") from None
     if array.dtype.kind == "O" and all(isinstance(item, numbers.Real | Decimal) for item in array.flat):
         try:
             array = array.astype(np.float64)
@@ -46,6 +47,9 @@ def numeric(routine: str, name: str, value: object) -> Array:
             raise refusal(routine, f"{name} holds a number too large for double precision.") from None
     if array.dtype.kind not in "fiub":
         raise refusal(routine, f"{name} {_wrong_type(name, value, array)}")
+    # A long double can hold a finite number that a double cannot. A point x that large simply acts as infinite.
+    if array.itemsize > 8 and name != "x":
+        require(routine, name, array, ~np.isfinite(array) | (abs(array) <= _LARGEST_DOUBLE), _TOO_LARGE)
     if hasattr(value, "filled") and np.ma.is_masked(value):
         return np.where(np.ma.getmaskarray(value), np.nan, array)  # type: ignore[call-overload]
     return array
@@ -59,7 +63,7 @@ def real_or_complex(routine: str, name: str, value: object) -> Array:
         try:
             array = np.asarray(value)
         except (TypeError, ValueError):
-            array = np.empty(0)
+            array = np.empty(0, float)
         if array.dtype.kind != "c":
             raise
     return array
@@ -123,12 +127,16 @@ def label(name: str, index: tuple[int, ...]) -> str:
     return f"{name}[{', '.join(map(str, index))}]" if index else name
 
 
+def _shown(number: Any) -> str:
+    return str(number) if isinstance(number, np.longdouble) else repr(number.item())
+
+
 def first_breach(name: str, array: Array, holds: Array, requirement: str, at: tuple[int, ...] = ()) -> str:
     """Names the first element of `array` for which `holds` is false. It is empty if there is none."""
     if holds.all():
         return ""
     index = tuple(int(i) for i in np.unravel_index(np.argmin(holds), holds.shape))
-    return f"{label(name, at + index)}={array[index].item()!r} {requirement}."
+    return f"{label(name, at + index)}={_shown(array[index])} {requirement}."
 
 
 def require(routine: str, name: str, array: Array, holds: Array, requirement: str, at: tuple[int, ...] = ()) -> None:

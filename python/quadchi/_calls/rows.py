@@ -86,7 +86,7 @@ class Ragged:
         """Those rows end to end, and their lengths."""
         chosen = self.given[rows] if isinstance(rows, slice) else [self.given[i] for i in rows]
         try:
-            flat = np.concatenate(chosen, dtype=np.float64)
+            flat = np.concatenate(chosen, dtype=np.float64, casting="safe")
         except (TypeError, ValueError):
             flat = None
         if type(flat) is not np.ndarray or flat.ndim != 1:  # row by row, which names a bad one

@@ -94,7 +94,7 @@ class Terms:
         for i, value in enumerate(values):
             if type(value) in SCALARS:
                 continue
-            if type(value) is not np.ndarray or value.ndim != 1 or value.dtype.kind not in "fi":
+            if type(value) is not np.ndarray or value.ndim != 1 or value.dtype.kind not in "fi" or value.itemsize > 8:
                 as_numbers = numeric if i else partial(real_weights, imaginary_share=imaginary_share)
                 value = given[i] = _as_terms(routine, names[i], value, as_numbers)
             if type(value) is np.ndarray and value.ndim == 1 and length in (-1, len(value)):

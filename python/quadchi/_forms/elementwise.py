@@ -26,7 +26,7 @@ def elementwise(
 
     def on_chunk(count: int, *given: Any) -> tuple[Array, Array, Array]:
         columns = {name: np.full(count, value, np.float64) for name, value in zip(arguments, given, strict=False)}
-        values, codes, losses = np.full(count, np.nan), np.zeros(count, np.int8), np.zeros(count)
+        values, codes, losses = np.full(count, np.nan), np.zeros(count, np.int8), np.zeros(count, float)
         if "p" in columns:
             codes[columns["p"] > 0 if log else (columns["p"] < 0) | (columns["p"] > 1)] = BAD_PROBABILITY
         valid = (codes == 0) & ~np.isnan(list(columns.values())).any(axis=0)

@@ -10,8 +10,7 @@ from .._calls.errors import AccuracyWarning
 from .._calls.faults import Fault, Rule, failed, finite, invalid, not_negative, report
 from .._calls.inputs import check_on_fault, thread_count, unwrap
 from .._calls.terms import MAX_TERMS, Terms
-from .._core import engine_entries
-from .._one_element import engine_one
+from .._core import engine_entries, engine_one
 from .._reduction.reduced import ExactZeros, InputErrors
 from .._reduction.tolerances import MAX_QUIET_ERROR
 from .._results import Tails
@@ -90,13 +89,13 @@ class Quantity(NamedTuple):
     name: str
     loop: Loop
     loop_with_errors: Loop
-    entry: int  # the loop's number, for one element
+    entry: int  # the loop's number, for engine_one
     options: tuple[Any, ...]
     point: str
     faults: dict[int, Fault] = FAULTS
 
 
-# As fortran/boundary/engine_element.f90 numbers them.
+# As fortran/boundary/plain_calls.f90 numbers them.
 _ENTRIES: dict[Loop, int] = {
     engine_entries.probability: 1,
     engine_entries.density: 2,
@@ -139,6 +138,7 @@ MOMENTS = {
 _TAILS = quantity("tails", engine_entries.tails, tails_loss)
 
 _VALUE_AND_FAULT = (np.float64, np.int8)
+_MAX_PLAIN_POINTS = 512  # Beyond so many, the fixed cost of a `Batch` is under a twentieth of the time.
 
 
 def run_batch(
@@ -156,9 +156,10 @@ def run_batch(
 def compute(
     what: Quantity, point: Any, form: Form, threads: int = 1, dtypes: Sequence[Any] = _VALUE_AND_FAULT
 ) -> tuple[Sequence[Any], Any]:
-    """As `run_batch`, but one element takes the quick way in. It reports no faults."""
+    """As `run_batch`, but one form at a few points takes the quick way in. It reports no faults."""
+    max_points = _MAX_PLAIN_POINTS if threads == 1 and dtypes is _VALUE_AND_FAULT else 0
     one = engine_one(
-        what.entry, what.options, kernels.number, point, form.terms, form.constants, form.errors, MAX_TERMS
+        what.entry, what.options, kernels.number, point, form.terms, form.constants, form.errors, MAX_TERMS, max_points
     )
     if one and one[-1] <= MAX_QUIET_ERROR:  # A larger error needs the loss function.
         return one, None
@@ -184,12 +185,16 @@ def evaluate(what: Quantity, point: Any, form: Form, workers: int, on_fault: str
 def evaluate_terms(
     what: Quantity, point: Any, terms: tuple[Any, ...], constants: tuple[Any, ...], workers: int, on_fault: str
 ) -> Any:
-    """The same for a form that is used once. A scalar call makes no `Form`, which would add a quarter to its time."""
+    """The same for a form that is used once. A plain call makes no `Form`, which would add a quarter to its time."""
     check_on_fault(what.name, on_fault)
-    thread_count(what.name, workers)
-    one = engine_one(what.entry, what.options, kernels.number, point, terms, constants, None, MAX_TERMS)
+    max_points = _MAX_PLAIN_POINTS if thread_count(what.name, workers) == 1 else 0
+    one = engine_one(what.entry, what.options, kernels.number, point, terms, constants, None, MAX_TERMS, max_points)
     if one is None:
-        return evaluate(what, point, Form(terms, constants), workers, on_fault)
+        form = Form(terms, constants)
+        batch = form.batch(what.name, **{what.point: point})
+        (values, codes, *_), _ = run_batch(what, batch, form, _VALUE_AND_FAULT, thread_count(what.name, workers))
+        report(batch, what.faults, codes, values, on_fault, what.point)
+        return values
     if one[1]:
         _report(what, point, Form(terms, constants), one[1], one[0], on_fault)
     return one[0]

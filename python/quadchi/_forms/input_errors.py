@@ -94,7 +94,7 @@ def with_input_errors(loop: Loop, loss_of: Loss | None) -> Loop:
             kernel, halt = options[-2:]
             return engine_entries.probability(*form_and_points, False, False, kernel, halt)[0]
 
-        losses = np.zeros(m)
+        losses = np.zeros(m, float)
         if loss_of and largest > MAX_QUIET_ERROR:
             with np.errstate(all="ignore"):
                 losses = loss_of(outputs, error, options)

@@ -43,7 +43,7 @@ def sample(form: engine.Form, size: Any, rng: Any) -> Any:
     if leading + batch.shape != shape:
         raise refusal("rvs", f"size={size!r} must end with the shape of the batch, {batch.shape}.")
     source = generator(rng)
-    draws = np.empty((math.prod(leading), math.prod(batch.shape)))
+    draws = np.empty((math.prod(leading), math.prod(batch.shape)), float)
     for chunk in batch.chunks(1, element_cost=1 + batch.terms.longest):
         draws[:, chunk] = _draw(source, len(draws), chunk.stop - chunk.start, *batch.arguments(chunk))
     return unwrap(np.asarray(np.clip(draws.reshape(shape), low, high)))
@@ -60,7 +60,7 @@ def _draw(
         places += (spans[0] - (spans[1].cumsum() - spans[1]))[owner]
     w, df, nc = (_recycled(values, places) for values in (w, df, nc))
 
-    total = sigma * rng.standard_normal((count, forms)) if sigma.any() else np.zeros((count, forms))
+    total = sigma * rng.standard_normal((count, forms)) if sigma.any() else np.zeros((count, forms), float)
     # A term with a huge nc is drawn as its departure from w nc, which loc may cancel. Under one df, that way
     # is out by about 1/nc of a standard deviation.
     centred = (w != 0) & (nc > np.where(df >= 1, 1e6, 1e15))

@@ -72,7 +72,7 @@ def _on_projector(a: Scaled, b: Scaled, a_probes: Reals, b_probes: Reals) -> Sha
         if np.linalg.norm(b.matrix @ image - multiple * image) > 16 * math.sqrt(n) * EPS * np.linalg.norm(image):
             return None
     found = eigen(a.matrix, a.scales, with_vectors=False)
-    on_range = np.zeros(n)
+    on_range = np.zeros(n, float)
     on_range[np.argsort(abs(found.values))[n - rank :]] = 1
     top = _deflated(a, on_range * found.values, on_range * found.scales)
     return Shared(top, Diagonal(on_range * multiple, on_range * b.scales.max()), basis=None)

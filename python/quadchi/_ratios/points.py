@@ -95,7 +95,7 @@ class Points:
             log_values = np.where((r == low) & (r == high), np.inf, -np.inf)
         else:
             log_values = np.where((r >= high) == question.upper, -np.inf, 0)
-        zeros = np.zeros(len(r))
+        zeros = np.zeros(len(r), float)
         return Answers(
             log_values, zeros, zeros, np.where(self.support.is_uncertain_at(r), np.inf, 0), np.ones(len(r), int)
         )

@@ -186,7 +186,7 @@ class QuadFormRatio:
         """Random draws. `size` is the shape of the result, and `rng` a seed or a generator."""
         shape, generator = () if size is None else sampling.sample_shape(size), sampling.generator(rng)
         a, b, power, (shift, _, _) = self._ratio_for_draws[:4]
-        draws = np.empty(math.prod(shape))
+        draws = np.empty(math.prod(shape), float)
         for block in np.array_split(draws, draws.size * len(shift) // _BLOCK + 1):
             y = shift + generator.standard_normal((len(block), len(shift)))
             block[:] = np.ldexp(a.at(y) / b.at(y), power)

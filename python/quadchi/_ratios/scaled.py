@@ -97,7 +97,7 @@ class Scaled(NamedTuple):
 def bordered(q: Quadratic, order: int, precision: float) -> Scaled:
     """The quadratic as a form in (y, 1)."""
     n = len(q.linear)
-    matrix = np.empty((n + 1, n + 1))
+    matrix = np.empty((n + 1, n + 1), float)
     matrix[:n, :n], matrix[n, n] = q.matrix, q.constant
     matrix[n, :n] = matrix[:n, n] = q.linear / 2
     last = max(q.constant_size, abs(q.constant)) or float(q.linear_size.max(initial=0))

@@ -95,7 +95,7 @@ def standardise(
     `for_draws` asks for the factor of cov on which seeded draws depend, and not for the most accurate one. `from_mean`
     measures x from its mean, which serves where the closing check has failed.
     """
-    problem, b = Problem(A, None, np.zeros(()), mean, cov), np.eye(len(A)) if B is None else B
+    problem, b = Problem(A, None, np.zeros((), float), mean, cov), np.eye(len(A)) if B is None else B
     if circular:
         problem, b = in_real_variables(problem), real_matrices(b) / (1 + (cov is None))
     n, precisions = len(b), (precision(problem.A), precision(b))

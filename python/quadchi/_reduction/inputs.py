@@ -53,7 +53,7 @@ def precision(matrix: Array | None) -> float:
 
 def _numbers(routine: str, name: str, value: Any, circular: bool | None) -> Array:
     """`circular` is None where the routine has no such option."""
-    if type(value) is np.ndarray and value.dtype.kind == "f":
+    if type(value) is np.ndarray and value.dtype.kind == "f" and value.itemsize <= 8:
         return value
     if is_sparse(value):
         _require_size(routine, name, max(value.shape), circular)
@@ -104,7 +104,7 @@ def as_problem(routine: str, a: Any, b: Any, c: Any, mean: Any, cov: Any, circul
     """The arguments as arrays of matching sizes, still complex if they came so. `at` follows each name in a message."""
     a = _numbers(routine, "A" + at, a, circular)
     if routine == NAME and (a.shape == (0,) or a.shape[-2:] == (0, 0)):  # It fails later, as `on_fault` directs.
-        return Problem(np.empty((*a.shape[:-2], 0, 0)), None, _ZERO, None, None)
+        return Problem(np.empty((*a.shape[:-2], 0, 0), float), None, _ZERO, None, None)
     a = as_matrices(routine, "A" + at, a, None, circular)
     n = a.shape[-1]
     return Problem(

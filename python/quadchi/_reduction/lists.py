@@ -62,7 +62,7 @@ def reduce_list(
 ) -> tuple[Reduced, Failure | None]:
     problems = _problems(a, b, c, mean, cov, circular)
     terms: list[Any] = [None] * len(problems)
-    constants = np.zeros((len(FORM_FIELDS), len(problems)))
+    constants = np.zeros((len(FORM_FIELDS), len(problems)), float)
     statuses = np.zeros(len(problems), np.int8)
 
     def work(places: list[int], halt: Array) -> None:

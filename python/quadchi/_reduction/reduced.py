@@ -7,6 +7,7 @@ import numpy as np
 
 from .._calls.inputs import Array, Reals
 from .._core import matrix_entries
+from . import lapack  # noqa: F401  Only C uses it, and a tool that freezes a program must see it imported.
 from .failures import NO_VARIABLES
 from .inputs import Problem, in_real_variables, precision
 
@@ -67,9 +68,9 @@ def reduce_chunk(
     """
     a, b, c, mean, cov = in_real_variables(problem) if circular else problem
     if not a.shape[-1]:
-        failed = np.zeros((len(TERM_FIELDS), count, 1))
+        failed = np.zeros((len(TERM_FIELDS), count, 1), float)
         failed[0] = np.nan
-        return failed, np.zeros((len(FORM_FIELDS), count)), np.ones(count, int), np.full(count, NO_VARIABLES)
+        return failed, np.zeros((len(FORM_FIELDS), count), float), np.ones(count, int), np.full(count, NO_VARIABLES)
     entry = matrix_entries.reduce_means if share_matrices else matrix_entries.reduce_stack
     of_terms, of_forms, lengths, statuses = entry(
         count, a.shape[-1], a.ravel(), flat(b), c, flat(mean), flat(cov), precision(a), precision(cov), clip, halt

@@ -36,7 +36,7 @@ class Design:
             block = np.array(columns[rows].T, np.float64, order="C")
             low, high = np.minimum(low, block.min(axis=1)), np.maximum(high, block.max(axis=1))
 
-        offset, unit = np.zeros(k), np.maximum(high, -low)
+        offset, unit = np.zeros(k, float), np.maximum(high, -low)
         transform = self._transform(offset, unit)
         self.rank: int = transform.shape[1]
         if self.rank == k and (low == high).any():
@@ -46,8 +46,8 @@ class Design:
             unit = np.maximum(high / 2 - offset / 2, offset / 2 - low / 2)
             transform = self._transform(offset, unit, self.rank)
 
-        self.basis: Reals = np.empty((n, self.rank))
-        gram = np.zeros((self.rank, self.rank))
+        self.basis: Reals = np.empty((n, self.rank), float)
+        gram = np.zeros((self.rank, self.rank), float)
         for rows in row_blocks(n, k):
             block = self.basis[rows] = self._block(rows, offset, unit) @ transform
             gram += block.T @ block
@@ -64,7 +64,7 @@ class Design:
     def _transform(self, offset: Reals, unit: Reals, rank: int | None = None) -> Reals:
         """The matrix that takes the shifted and scaled columns to an orthonormal basis."""
         n, k = self._columns.shape
-        triangle = np.zeros((0, k))
+        triangle = np.zeros((0, k), float)
         for rows in row_blocks(n, k):
             stacked = np.vstack([triangle, self._block(rows, offset, unit)])
             triangle = np.asarray(patiently(k, partial(np.linalg.qr, stacked, mode="r")))

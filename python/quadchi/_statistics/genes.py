@@ -33,7 +33,7 @@ def _checked(scores: Any, cov: Any, weights: Any, at: str = "") -> Job:
     scores = np.atleast_1d(numeric(NAME, "scores" + at, scores))
     n = scores.shape[-1]
     if not n:  # It fails later, as `on_fault` directs.
-        return Job(scores, np.empty((0, 0)), np.empty(0))
+        return Job(scores, np.empty((0, 0), float), np.empty(0, float))
     cov = as_covariances(NAME, "cov" + at, [cov] if n == 1 and np.isscalar(cov) else cov, n, "scores" + at, None)
     weights = numeric(NAME, "weights" + at, 1.0 if weights is None else weights)
     if weights.ndim and weights.shape[-1] != n:

@@ -40,7 +40,7 @@ def tails(design: Design, statistic: float) -> tuple[float, float]:
     values = patiently(n, lambda: eigenvalues(design.basis))
     if values[-1] - values[0] <= 16 * n * EPS:  # the statistic can take only one value
         return 1.0, 1.0
-    below, above = _log_tails(values - statistic, np.ones(len(values)))
+    below, above = _log_tails(values - statistic, np.ones(len(values), float))
     return math.exp(below), math.exp(above)
 
 
@@ -110,7 +110,7 @@ def _moments(basis: Reals) -> Iterator[float]:
     n, k = basis.shape
     yield n - k
     # h holds U'P(B)U for Chebyshev's P of the second kind, and r the logarithmic derivative of their series.
-    h, r = [np.eye(k)], [np.zeros((k, k))]
+    h, r = [np.eye(k)], [np.zeros((k, k), float)]
     for j in range(1, n):
         h.append(2 * _chebyshev_product(basis, j) + (h[j - 2] if j > 1 else 0))
         r.append(j * h[j] - sum(h[i] @ r[j - i] for i in range(1, j)))

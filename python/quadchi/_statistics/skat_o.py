@@ -77,7 +77,7 @@ def skat_o(
     check_on_fault(NAME, on_fault)
     threads, grid, genes = thread_count(NAME, workers), _grid(rho), as_genes(scores, cov, weights)
     size = math.prod(genes.shape)
-    log_p, log_each = np.empty(size), np.empty((size, len(grid)))
+    log_p, log_each = np.empty(size, float), np.empty((size, len(grid)), float)
     codes, statuses = np.zeros(size, np.int8), np.zeros(size, np.int8)
 
     def work(places: Array, halt: Array) -> None:

@@ -26,8 +26,7 @@ from .._calls.inputs import (
 from .._calls.rows import Ragged
 from .._calls.terms import MAX_TERMS, Terms
 from .._calls.threads import NO_HALT
-from .._core import classic_entries
-from .._one_element import call_one
+from .._core import call_one, classic_entries
 
 Precision: TypeAlias = Literal["double", "single"]
 BOTH_PRECISIONS, DOUBLE_ONLY = ("double", "single"), ("double",)
@@ -110,7 +109,7 @@ class Routine:
         return self.variants[edition, precision]
 
     @cached_property
-    def _domains(self) -> dict[bool, tuple[Domain, ...]]:
+    def domains(self) -> dict[bool, tuple[Domain, ...]]:
         """Of every argument in order, in double and in single precision."""
         least, largest = float(np.finfo(np.float32).smallest_subnormal), float(np.finfo(np.float32).max)
         double = (*self.terms.values(), *self.scalars.values())
@@ -139,7 +138,7 @@ class Routine:
         check_on_fault(self.name, on_fault)
         threads, batch = thread_count(self.name, workers), None
         outputs: Sequence[Any] | None
-        outputs = call_one(self.loop, terms, scalars, (*options, NO_HALT), self.max_terms, self._domains[single])
+        outputs = call_one(self.loop, terms, scalars, (*options, NO_HALT), self.max_terms, self.domains[single])
         if outputs is None:
             batch = self._batch(terms, scalars, single)
             outputs = batch.run(self.loop, options, list(self.outputs.values()), threads)
@@ -156,7 +155,7 @@ class Routine:
         forms = Terms(self.name, tuple(self.terms), terms, self.max_terms, imaginary_share=0)
         batch = Batch(self.name, forms, tuple(self.scalars), scalars)
         given = (*forms.given, *batch.scalars)
-        for name, value, domain in zip((*self.terms, *self.scalars), given, self._domains[single], strict=True):
+        for name, value, domain in zip((*self.terms, *self.scalars), given, self.domains[single], strict=True):
             if not _all_within(value, *domain):
                 self._refuse(name, value, domain)
         if self.refuse_empty and not np.all(forms.lengths):
