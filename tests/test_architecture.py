@@ -24,7 +24,7 @@ LAYERS = [
     {"_forms", "classic"},
     {"_reduction"},
     {"_calls"},
-    {"_results", "_core"},
+    {"_results", "_core", "_docstrings"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 

@@ -37,9 +37,11 @@ def test_docstrings(module):
     assert runner.failures == 0
 
 
-def test_the_docstring_of_check_function():
-    (test,) = doctest.DocTestFinder().find(quadchi.testing.check_function, globs=dict(vars(quadchi.testing)))
-    assert tuple(doctest.DocTestRunner().run(test)) == (0, 4)
+@pytest.mark.parametrize("name", quadchi.testing.__all__)
+def test_the_docstrings_of_the_checks(name):
+    (test,) = doctest.DocTestFinder().find(getattr(quadchi.testing, name), globs=dict(vars(quadchi.testing)))
+    failed, attempted = doctest.DocTestRunner().run(test)
+    assert (failed, attempted > 1) == (0, True)
 
 
 @pytest.mark.skipif(not shutil.which("gfortran"), reason="needs gfortran")

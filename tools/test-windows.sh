@@ -7,7 +7,7 @@ place=build/windows
 home=$PWD/$place/home
 micromamba create --quiet --yes --prefix "$home" --platform win-64 --channel conda-forge python=3.12 > /dev/null
 python -m pip install --quiet --target "$home/Lib/site-packages" --platform win_amd64 --python-version 3.12 \
-  --only-binary :all: numpy scipy pytest colorama mpmath pandas tzdata statsmodels
+  --only-binary :all: numpy scipy pytest colorama hypothesis mpmath pandas tzdata statsmodels
 # Wine 8's own C library and its WMI lack functions that NumPy and Python call.
 WINEDLLOVERRIDES="$WINEDLLOVERRIDES;ucrtbase=n,b"
 rm "$home/DLLs/_wmi.pyd"

@@ -7,7 +7,7 @@ algorithms return.
 import sys as _sys
 import typing as _typing
 
-from . import _results, classic
+from . import _docstrings, _results, classic
 from . import typing as typing
 from ._calls.errors import AccuracyWarning, ConvergenceError, InvalidArgumentError, QuadChiError
 from ._forms.functions import cdf, isf, logcdf, logpdf, logsf, pdf, ppf, sf
@@ -40,6 +40,10 @@ __all__ = [
     "show_config",
     "skat_o",
 ]
+
+_docstrings.fill_in(globals()[_name] for _name in __all__)
+for _function in (cdf, sf, logcdf, logsf, pdf, logpdf, ppf, isf):
+    _function.__module__ = __name__  # so that a pickled reference names the public place
 
 # Pickles from 0.1.0 name these modules: for the result of check_file, and for the two Durbin-Watson functions.
 _sys.modules["quadchi._legacy"] = _sys.modules["quadchi._legacy.checking"] = _results

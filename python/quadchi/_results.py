@@ -21,7 +21,15 @@ else:
 
 @dataclass(frozen=True)
 class Result(Generic[Real, Whole]):
-    """What a classic routine returned, and its fault code."""
+    """What a classic routine returned.
+
+    Attributes
+    ----------
+    value : float or ndarray
+        The result, which is the source's own even after a fault.
+    ifault : int or ndarray
+        The source's fault code, or 0.
+    """
 
     value: Real
     ifault: Whole
@@ -29,7 +37,21 @@ class Result(Generic[Real, Whole]):
 
 @dataclass(frozen=True)
 class Trace(Generic[Real, Whole]):
-    """AS 155's seven trace values, in the paper's order."""
+    """The seven trace values of AS 155, in the paper's order.
+
+    Attributes
+    ----------
+    abs_sum : float or ndarray
+        The sum of the absolute values of the terms, by which round-off is judged.
+    terms, integrations : int or ndarray
+        The total number of integration terms, and the number of integrations.
+    interval, truncation : float or ndarray
+        The step of the main integration, and the truncation point of the first.
+    convergence_sd : float or ndarray
+        The standard deviation of the first convergence factor.
+    cycles : int or ndarray
+        The number of cycles that it took to find the integration parameters.
+    """
 
     abs_sum: Real
     terms: Whole
@@ -42,28 +64,56 @@ class Trace(Generic[Real, Whole]):
 
 @dataclass(frozen=True)
 class TracedResult(Result[Real, Whole]):
-    """The result of `classic.qf`."""
+    """The `Result` of `classic.qf`.
+
+    Attributes
+    ----------
+    trace : Trace
+        How the integration went.
+    """
 
     trace: Trace[Real, Whole]
 
 
 @dataclass(frozen=True)
 class DensityResult(Result[Real, Whole]):
-    """The result of `classic.ruben` and `classic.g01jc`."""
+    """The `Result` of `classic.ruben` and `classic.g01jc`.
+
+    Attributes
+    ----------
+    pdf : float or ndarray
+        The density at the point.
+    """
 
     pdf: Real
 
 
 @dataclass(frozen=True)
 class MethodResult(Result[Real, Whole]):
-    """The result of `classic.g01jd`."""
+    """The `Result` of `classic.g01jd`.
+
+    Attributes
+    ----------
+    method : str or ndarray
+        The method that was used: "P" for Pan's, or "I" for Imhof's.
+    """
 
     method: Any
 
 
 @dataclass(frozen=True)
 class Tails(Generic[Real]):
-    """Both tails as logarithms, an estimate of the relative error of either probability, and the fault code."""
+    """The result of `QuadForm.tails`.
+
+    Attributes
+    ----------
+    logcdf, logsf : float or ndarray
+        The natural logarithms of the lower and the upper tail.
+    rel_error : float or ndarray
+        A cautious estimate of the relative error of either probability.
+    ifault : int or ndarray
+        The fault code, or 0.
+    """
 
     logcdf: Real
     logsf: Real
@@ -73,7 +123,17 @@ class Tails(Generic[Real]):
 
 @dataclass(frozen=True)
 class Gradient(Generic[Real]):
-    """A value, and its derivative in the point and in each parameter. Three of them have a last axis over terms."""
+    """The result of `QuadForm.gradient`.
+
+    Attributes
+    ----------
+    value : float or ndarray
+        The quantity that was differentiated.
+    x, sigma, loc : float or ndarray
+        Its derivatives in the point, in sigma and in loc.
+    weights, df, nc : ndarray
+        Its derivatives in each term's parameters. The last axis runs over terms.
+    """
 
     value: Real
     x: Real
@@ -86,7 +146,15 @@ class Gradient(Generic[Real]):
 
 @dataclass(frozen=True)
 class DurbinWatsonResult:
-    """The result of `durbin_watson`. It unpacks as (statistic, pvalue)."""
+    """The result of `durbin_watson`, which unpacks as (statistic, pvalue).
+
+    Attributes
+    ----------
+    statistic : float
+        The statistic, from 0 to 4.
+    pvalue : float
+        Its exact p-value.
+    """
 
     statistic: float
     pvalue: float
@@ -97,7 +165,19 @@ class DurbinWatsonResult:
 
 @dataclass(frozen=True)
 class SkatOResult(Generic[Real]):
-    """The result of `skat_o`. `rho` is the one with the least p-value, and `pvalues` has a last axis over all."""
+    """The result of `skat_o`.
+
+    Attributes
+    ----------
+    pvalue, log_pvalue : float or ndarray
+        The p-value of the combined test, and its natural logarithm, which does not underflow.
+    rho : float or ndarray
+        The mixture with the least p-value.
+    pvalues : ndarray
+        The p-value of each rho, on the last axis.
+    ifault : int or ndarray
+        The fault code, or 0.
+    """
 
     pvalue: Real
     log_pvalue: Real
@@ -110,11 +190,24 @@ class SkatOResult(Generic[Real]):
 class Summary:
     """What `check_file` found.
 
-    How many rows matched the port, did not, or could not be read; how many matches were far from the truth; how many
-    lines of titles and footers were passed over; which other options would make more rows match; and notes on the
-    first few lines with numbers that were passed over. Values are graded in units of their last printed digit:
-    `as_printed` within half a unit, `one_unit_off` within one and a half, and `worse`. In a two-way table each entry
-    counts as a row, and `empty_cells` counts the dashes and the empty cells.
+    In a two-way table each entry counts as a row.
+
+    Attributes
+    ----------
+    matches, mismatches, unreadable : int
+        The numbers of rows that match the reference, that do not, and that could not be read. `rows` is their sum.
+    far_from_truth : int
+        The number of rows that match the published algorithm but are far from the true value.
+    passed_over : int
+        The number of lines, such as titles and footers, that were not taken as rows.
+    advice : str
+        Other options with which more rows would match.
+    notes : tuple of str
+        The first few lines with numbers that were passed over.
+    as_printed, one_unit_off, worse : int
+        The numbers of values within half a unit of their last printed digit, within one and a half, and beyond.
+    empty_cells : int
+        The number of dashes and empty cells in a two-way table.
     """
 
     matches: int = 0
@@ -147,10 +240,26 @@ class Summary:
 class Comparison(Summary):
     """What `check_function` found.
 
-    The counts are of the cases that were judged against the reference that `against` names; `not_judged` counts the
-    others. `identical` cases match bit for bit: the table if there is one, and otherwise the nearest edition.
-    `edition` is None if there is no evidence for one, or if the routine has only one. The last five fields are the
-    answers of the report, and `conclusion` joins them.
+    It is a `Summary` whose counts are of the cases that were judged.
+
+    Attributes
+    ----------
+    identical : int
+        The number of cases that match bit for bit: the saved table if there is one, and otherwise the nearest
+        edition.
+    edition : str or None
+        The edition that the function is. It is None if there is no evidence for one, or if the routine has only
+        one.
+    precision : str
+        Either "double" or "single".
+    against : str
+        The reference by which the cases were judged.
+    not_judged : int
+        The number of cases that this reference could not judge.
+    identity, accuracy, invalid_input, change, build : str
+        The five answers of the report.
+    conclusion : str
+        Those answers joined.
     """
 
     identical: int = 0

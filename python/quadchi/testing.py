@@ -43,7 +43,7 @@ def check_file(
     down: str | None = None,
     across: str | None = None,
 ) -> _Summary:
-    """Asserts that a table matches the published algorithm or the true value, as ``quadchi check`` does.
+    """Assert that a table matches the published algorithm or the true value, as ``quadchi check`` does.
 
     Parameters
     ----------
@@ -57,18 +57,18 @@ def check_file(
         several headings make one vector, as in ``{"expected": ("pdl", "pdu")}``.
     set : mapping, optional
         Values that the file lacks, such as ``{"sigma": 0}``.
-    rounded : str or list of str
+    rounded : str or list of str, optional
         The inputs that were printed rounded. Any result within their half units matches.
-    upper : bool
+    upper : bool, optional
         Whether ``expected`` is an upper tail.
-    edition, precision : str
+    edition, precision : str, optional
         For the routines that have them, as in `quadchi.classic`.
     atol, rtol : float, optional
         If either is given, the tolerance is ``atol + rtol * abs(expected)``. Otherwise it is half a unit in the last
         printed digit, but at least 1e-13 relative.
     decimal : {".", ","}, optional
         The decimal mark, for a file that does not show it.
-    against : {"edition", "true"}
+    against : {"edition", "true"}, optional
         Whether a classic routine's rows are held to its port or to the true value.
     down, across : str, optional
         For a two-way table: the argument in its first column, and the one that its other columns vary. The headings
@@ -76,7 +76,7 @@ def check_file(
 
     Returns
     -------
-    summary
+    Summary
         The counts ``.rows``, ``.matches``, ``.as_printed``, ``.far_from_truth`` and ``.passed_over``. ``.notes`` names
         the first few lines with numbers that were passed over.
 
@@ -86,6 +86,19 @@ def check_file(
         If a row does not match or cannot be read. The message lists the first twenty, and any advice.
     InvalidArgumentError
         If the file or its header cannot be read.
+
+    See Also
+    --------
+    check_function : The same for a function, on drawn cases.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table = pathlib.Path(folder, "points.csv")
+    ...     _ = table.write_text("p,v,expected\\n0.95,1,3.841\\n0.99,10,23.209\\n")
+    ...     print(check_file(table, "ppchi2"))
+    2 of 2 rows match
     """
     __tracebackhide__ = True  # pytest then points at the caller
     settings = _settings.Settings(
@@ -133,7 +146,7 @@ def check_function(
     set: Mapping[str, object] | None = None,
     ranges: Mapping[str, tuple[float, float] | range] | None = None,
 ) -> _Comparison:
-    """Asserts that a function is an edition of a classic routine, is accurate, or has not changed.
+    """Assert that a function is an edition of a classic routine, is accurate, or has not changed.
 
     It is tried on drawn cases that reach the routine's branches and faults, as ``quadchi compare`` tries a program.
 
@@ -145,19 +158,19 @@ def check_function(
         An exception fails the case.
     routine : str
         A routine of `quadchi.classic`.
-    cases, seed : int
+    cases, seed : int, optional
         How many cases, at most a million, and which.
-    upper : bool
+    upper : bool, optional
         Whether the value is an upper tail.
     edition, precision : str, optional
         The variant that it must match. By default any one will do.
     atol, rtol : float, optional
         If either is given, the tolerance is ``atol + rtol * abs(value)``, in place of the reference's own.
-    against : {"edition", "true"} or path-like
+    against : {"edition", "true"} or path-like, optional
         The reference. One edition must match every case within round-off; or the function must be as near the true
         value as the algorithm states; or it must give the results of a table from ``quadchi compare --save``, on that
         table's cases.
-    valid_only : bool
+    valid_only : bool, optional
         Whether to leave out the cases that the algorithm refuses.
     set : mapping, optional
         Arguments that have one value in every case, such as ``{"sigma": 0}``. The function need not take them.
@@ -167,7 +180,7 @@ def check_function(
 
     Returns
     -------
-    summary
+    Comparison
         As from `check_file`, with ``.edition``, ``.precision``, ``.identical`` (the cases that match bit for bit),
         ``.not_judged``, and ``.conclusion``, which says it in words.
 
@@ -175,6 +188,12 @@ def check_function(
     ------
     AssertionError
         If a case does not match the reference. The message is the report of ``quadchi compare``.
+    InvalidArgumentError
+        If an option is not valid, or the function does not take the routine's arguments.
+
+    See Also
+    --------
+    check_file : The same for a table of results.
 
     Examples
     --------

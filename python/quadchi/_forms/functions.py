@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -11,54 +10,30 @@ from .._calls.inputs import OnFault, TermsLike
 from .engine import CDF, ISF, ISF_OF_LOG, LOGCDF, LOGPDF, LOGSF, PDF, PPF, PPF_OF_LOG, SF, evaluate_terms
 from .signatures import function_of_p, function_of_x
 
-_F = TypeVar("_F", bound=Callable[..., Any])
-
-_PARAMETERS = """Q = sum weights[j] chi2(df[j], nc[j]) + sigma Z + loc, with independent terms and Z standard normal.
-
-    Parameters
-    ----------
-    {point}
-    weights : array_like or list of 1-D arrays
-        Any finite numbers; zeros are padding. The last axis runs over terms, and the others broadcast with the first
-        argument. A list of vectors of different lengths is a batch with one form each.
-    df, nc : array_like or list of 1-D arrays
-        Degrees of freedom (whole or not) and non-centralities, neither negative, shaped like `weights`.
-        A scalar stands for every term.
-    sigma, loc : array_like
-        The normal term's standard deviation, and a constant.
-    workers : int
-        Threads for a batch; -1 uses every core. Results do not depend on it.
-    on_fault : {{"raise", "warn", "ignore"}}
-        With "warn" or "ignore", an invalid or failed form gives NaN and the rest of the batch stands.
-
-    Returns
-    -------
-    float or ndarray
-        Correct to about 12 significant digits.
-
-    Examples"""
-_X = "x : array_like\n        The points. NaN gives NaN."
-_P = "p : array_like\n        The probabilities, from 0 to 1, or with ``log=True`` their logarithms. NaN gives NaN."
-
-
-def _documented(point: str) -> Callable[[_F], _F]:
-    """Puts the shared description of the arguments before the function's examples."""
-
-    def decorate(function: _F) -> _F:
-        function.__doc__ = (function.__doc__ or "").replace("Examples", _PARAMETERS.format(point=point), 1)
-        function.__module__ = "quadchi"
-        return function
-
-    return decorate
-
 
 @function_of_x
-@_documented(_X)
 def cdf(
     x: ArrayLike, weights: TermsLike, df: TermsLike = 1, nc: TermsLike = 0, sigma: ArrayLike = 0, loc: ArrayLike = 0,
     *, workers: int = 1, on_fault: OnFault = "raise",
 ) -> Any:  # fmt: skip
-    """Pr(Q <= x).
+    """The distribution function, Pr(Q <= x).
+
+    $model
+
+    Parameters
+    ----------
+    $x
+    $form
+    $options
+
+    $value
+
+    $faults
+
+    See Also
+    --------
+    sf : The upper tail, which keeps its digits where 1 - cdf would not.
+    QuadForm : The same distribution as an object.
 
     Examples
     --------
@@ -69,12 +44,28 @@ def cdf(
 
 
 @function_of_x
-@_documented(_X)
 def sf(
     x: ArrayLike, weights: TermsLike, df: TermsLike = 1, nc: TermsLike = 0, sigma: ArrayLike = 0, loc: ArrayLike = 0,
     *, workers: int = 1, on_fault: OnFault = "raise",
 ) -> Any:  # fmt: skip
-    """Pr(Q > x), to the same relative accuracy however small it is.
+    """The upper tail, Pr(Q > x), to the same relative accuracy however small it is.
+
+    $model
+
+    Parameters
+    ----------
+    $x
+    $form
+    $options
+
+    $value
+
+    $faults
+
+    See Also
+    --------
+    logsf : Its logarithm, for a tail under 1e-300.
+    QuadForm : The same distribution as an object.
 
     Examples
     --------
@@ -87,12 +78,28 @@ def sf(
 
 
 @function_of_x
-@_documented(_X)
 def logcdf(
     x: ArrayLike, weights: TermsLike, df: TermsLike = 1, nc: TermsLike = 0, sigma: ArrayLike = 0, loc: ArrayLike = 0,
     *, workers: int = 1, on_fault: OnFault = "raise",
 ) -> Any:  # fmt: skip
-    """ln Pr(Q <= x), also where the probability underflows.
+    """The natural logarithm of Pr(Q <= x), also where the probability underflows.
+
+    $model
+
+    Parameters
+    ----------
+    $x
+    $form
+    $options
+
+    $value
+
+    $faults
+
+    See Also
+    --------
+    cdf : The probability itself.
+    QuadForm : The same distribution as an object.
 
     Examples
     --------
@@ -103,12 +110,28 @@ def logcdf(
 
 
 @function_of_x
-@_documented(_X)
 def logsf(
     x: ArrayLike, weights: TermsLike, df: TermsLike = 1, nc: TermsLike = 0, sigma: ArrayLike = 0, loc: ArrayLike = 0,
     *, workers: int = 1, on_fault: OnFault = "raise",
 ) -> Any:  # fmt: skip
-    """ln Pr(Q > x), also where the probability underflows.
+    """The natural logarithm of Pr(Q > x), also where the probability underflows.
+
+    $model
+
+    Parameters
+    ----------
+    $x
+    $form
+    $options
+
+    $value
+
+    $faults
+
+    See Also
+    --------
+    sf : The probability itself.
+    QuadForm : The same distribution as an object.
 
     Examples
     --------
@@ -119,12 +142,28 @@ def logsf(
 
 
 @function_of_x
-@_documented(_X)
 def pdf(
     x: ArrayLike, weights: TermsLike, df: TermsLike = 1, nc: TermsLike = 0, sigma: ArrayLike = 0, loc: ArrayLike = 0,
     *, workers: int = 1, on_fault: OnFault = "raise",
 ) -> Any:  # fmt: skip
     """The density of Q at x.
+
+    $model
+
+    Parameters
+    ----------
+    $x
+    $form
+    $options
+
+    $value
+
+    $faults
+
+    See Also
+    --------
+    logpdf : Its logarithm.
+    QuadForm : The same distribution as an object.
 
     Examples
     --------
@@ -135,12 +174,28 @@ def pdf(
 
 
 @function_of_x
-@_documented(_X)
 def logpdf(
     x: ArrayLike, weights: TermsLike, df: TermsLike = 1, nc: TermsLike = 0, sigma: ArrayLike = 0, loc: ArrayLike = 0,
     *, workers: int = 1, on_fault: OnFault = "raise",
 ) -> Any:  # fmt: skip
-    """The logarithm of the density of Q at x.
+    """The natural logarithm of the density of Q at x.
+
+    $model
+
+    Parameters
+    ----------
+    $x
+    $form
+    $options
+
+    $value
+
+    $faults
+
+    See Also
+    --------
+    pdf : The density itself.
+    QuadForm : The same distribution as an object.
 
     Examples
     --------
@@ -151,12 +206,29 @@ def logpdf(
 
 
 @function_of_p
-@_documented(_P)
 def ppf(
     p: ArrayLike, weights: TermsLike, df: TermsLike = 1, nc: TermsLike = 0, sigma: ArrayLike = 0, loc: ArrayLike = 0,
     *, log: bool = False, workers: int = 1, on_fault: OnFault = "raise",
 ) -> Any:  # fmt: skip
-    """The x with Pr(Q <= x) = p.
+    """The quantile: the x with Pr(Q <= x) = p.
+
+    $model
+
+    Parameters
+    ----------
+    $p
+    $form
+    $log
+    $options
+
+    $value
+
+    $faults
+
+    See Also
+    --------
+    isf : The quantile of an upper tail.
+    QuadForm : The same distribution as an object.
 
     Examples
     --------
@@ -167,12 +239,29 @@ def ppf(
 
 
 @function_of_p
-@_documented(_P)
 def isf(
     p: ArrayLike, weights: TermsLike, df: TermsLike = 1, nc: TermsLike = 0, sigma: ArrayLike = 0, loc: ArrayLike = 0,
     *, log: bool = False, workers: int = 1, on_fault: OnFault = "raise",
 ) -> Any:  # fmt: skip
-    """The x with Pr(Q > x) = p.
+    """The upper quantile: the x with Pr(Q > x) = p.
+
+    $model
+
+    Parameters
+    ----------
+    $p
+    $form
+    $log
+    $options
+
+    $value
+
+    $faults
+
+    See Also
+    --------
+    ppf : The quantile of a lower tail.
+    QuadForm : The same distribution as an object.
 
     Examples
     --------

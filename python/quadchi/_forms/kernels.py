@@ -46,6 +46,16 @@ def show_config() -> None:
 
     The best kernel that the processor supports is chosen at import. To force another, set the environment variable
     ``QUADCHI_KERNEL`` to ``baseline``, ``avx2`` or ``avx512`` first.
+
+    See Also
+    --------
+    numpy.show_config : The BLAS and LAPACK that the matrix code uses.
+
+    Examples
+    --------
+    >>> show_config()  # doctest: +ELLIPSIS
+    quadchi ...
+    kernel: ...
     """
     print(f"quadchi {version()}")
     print(f"kernel: {name}")

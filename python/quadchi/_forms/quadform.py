@@ -54,10 +54,26 @@ def _private_copy(name: str, value: Any) -> Any:
 
 
 class QuadForm(Generic[Real]):
-    """The distribution of Q = sum weights[j] chi2(df[j], nc[j]) + sigma Z + loc.
+    """The distribution of a linear combination of chi-squared variables.
 
-    The arguments are those of `quadchi.sf`, and are copied. They may describe a batch of forms. One form is checked
-    here; a batch is checked by each method, so that ``on_fault`` can pass over its bad forms.
+    $model
+
+    The arguments are copied, and may describe a batch of forms. One form is checked here. A batch is checked by each
+    method, so that ``on_fault`` can pass over its bad forms.
+
+    Parameters
+    ----------
+    $form
+
+    Raises
+    ------
+    InvalidArgumentError
+        For shapes that do not broadcast, or for one form with a bad weight, df, nc, sigma or loc (``ifault`` 1 to 5).
+
+    See Also
+    --------
+    QuadForm.from_matrix : The distribution of x'Ax + b'x + c for a normal vector x.
+    QuadFormRatio : The distribution of a ratio of two forms.
 
     Examples
     --------
@@ -105,31 +121,44 @@ class QuadForm(Generic[Real]):
         workers: int = 1,
         on_fault: OnFault = "raise",
     ) -> Self:
-        """The distribution of x'Ax + b'x + c for x ~ N(mean, cov).
+        """Make the distribution of x'Ax + b'x + c for x ~ N(mean, cov).
 
-        Leading axes broadcast, as in ``np.linalg.eigh``, and give a batch of forms. So does a list of matrices of
-        different sizes. ``tails(x).rel_error`` includes the error of this step.
+        Each argument may have leading axes. They broadcast, as in ``np.linalg.eigh``, and give a batch of forms. So does
+        a list of matrices of different sizes. A matrix that is broadcast, as against many means, is decomposed once.
 
         Parameters
         ----------
-        A : array_like or sparse matrix, shape (..., n, n)
+        A : array_like or sparse matrix, shape (n, n)
             Only its symmetric part counts. So for weights that are the eigenvalues of a product U @ G, as in robust
             likelihood-ratio tests, call ``from_matrix(U, cov=G)``. ``from_matrix(U @ G)`` is another distribution.
-        b : array_like, shape (..., n), optional
-        c : array_like
-        mean : array_like, shape (..., n), optional
-            The default is zero.
-        cov : array_like or sparse matrix, shape (..., n, n), optional
-            Symmetric positive semidefinite, to within rounding to six digits. A vector is the variances. The default
-            is the identity.
-        circular : bool
-            x is a circularly symmetric complex normal, and the form is Re(x^H A x + b^H x) + c.
-        clip : bool
-            Set the negative eigenvalues of the correlation matrix to zero, whatever their size.
-        workers : int
-            Threads for a batch; -1 uses every core.
-        on_fault : {"raise", "warn", "ignore"}
-            With "warn" or "ignore", a form whose matrices are not valid gets NaN weights, and the rest stand.
+        b : array_like, shape (n,), optional
+            The linear coefficients. The default is zero.
+        c : array_like, optional
+            The constant.
+        $mean_and_cov
+        clip : bool, optional
+            Whether to set the negative eigenvalues of the correlation matrix to zero, whatever their size.
+        $workers
+        on_fault : {"raise", "warn", "ignore"}, optional
+            With "warn" or "ignore", a form whose matrices are not valid gets NaN weights, and the others stand.
+
+        Returns
+        -------
+        QuadForm
+            The distribution. Its ``tails(x).rel_error`` includes the error of this step.
+
+        Raises
+        ------
+        InvalidArgumentError
+            For a wrong shape, more than 10,000 rows, an entry that is not finite, or a `cov` that is no covariance.
+
+        See Also
+        --------
+        QuadFormRatio : The distribution of x'Ax / x'Bx.
+
+        Notes
+        -----
+        Ctrl-C takes effect only after the current eigendecomposition, which takes seconds at 4,000 rows.
 
         Examples
         --------
@@ -146,9 +175,21 @@ class QuadForm(Generic[Real]):
         return self
 
     def to_scipy(self) -> Any:
-        """This distribution as a ``scipy.stats`` random variable, for SciPy's plots, truncation and mixtures.
+        """Make a ``scipy.stats`` random variable, for SciPy's plots, truncation and mixtures.
 
-        It needs SciPy 1.16 or later, and one form that has no point mass.
+        Returns
+        -------
+        scipy.stats random variable
+            The same distribution. It needs SciPy 1.16 or later.
+
+        Raises
+        ------
+        InvalidArgumentError
+            For a batch, or for a form with a point mass.
+
+        See Also
+        --------
+        scipy.stats.make_distribution : The interface that the result has.
 
         Examples
         --------
@@ -226,42 +267,204 @@ class QuadForm(Generic[Real]):
 
     @method_of_x
     def cdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """Pr(Q <= x)."""
+        """The distribution function, Pr(Q <= x).
+
+        Parameters
+        ----------
+        $x
+        $options
+
+        $value
+
+        $matrix_faults
+
+        See Also
+        --------
+        sf : The upper tail, which keeps its digits where 1 - cdf would not.
+
+        Examples
+        --------
+        $exponential
+        >>> round(Q.cdf(2), 6)
+        0.632121
+        """
         return engine.evaluate(engine.CDF, x, self._form, workers, on_fault)
 
     @method_of_x
     def sf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """Pr(Q > x)."""
+        """The upper tail, Pr(Q > x), to the same relative accuracy however small it is.
+
+        Parameters
+        ----------
+        $x
+        $options
+
+        $value
+
+        $matrix_faults
+
+        See Also
+        --------
+        logsf : Its logarithm, for a tail under 1e-300.
+
+        Examples
+        --------
+        $exponential
+        >>> round(Q.sf(2), 6)
+        0.367879
+        """
         return engine.evaluate(engine.SF, x, self._form, workers, on_fault)
 
     @method_of_x
     def logcdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """ln Pr(Q <= x)."""
+        """The natural logarithm of Pr(Q <= x), also where the probability underflows.
+
+        Parameters
+        ----------
+        $x
+        $options
+
+        $value
+
+        $matrix_faults
+
+        See Also
+        --------
+        cdf : The probability itself.
+
+        Examples
+        --------
+        $exponential
+        >>> round(Q.logcdf(2), 6)
+        -0.458675
+        """
         return engine.evaluate(engine.LOGCDF, x, self._form, workers, on_fault)
 
     @method_of_x
     def logsf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """ln Pr(Q > x)."""
+        """The natural logarithm of Pr(Q > x), also where the probability underflows.
+
+        Parameters
+        ----------
+        $x
+        $options
+
+        $value
+
+        $matrix_faults
+
+        See Also
+        --------
+        sf : The probability itself.
+
+        Examples
+        --------
+        $exponential
+        >>> round(Q.logsf(5000), 6)
+        -2500.0
+        """
         return engine.evaluate(engine.LOGSF, x, self._form, workers, on_fault)
 
     @method_of_x
     def pdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """The density at x."""
+        """The density of Q at x.
+
+        Parameters
+        ----------
+        $x
+        $options
+
+        $value
+
+        $matrix_faults
+
+        See Also
+        --------
+        logpdf : Its logarithm.
+
+        Examples
+        --------
+        $exponential
+        >>> round(Q.pdf(2), 6)
+        0.18394
+        """
         return engine.evaluate(engine.PDF, x, self._form, workers, on_fault)
 
     @method_of_x
     def logpdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """The logarithm of the density at x."""
+        """The natural logarithm of the density of Q at x.
+
+        Parameters
+        ----------
+        $x
+        $options
+
+        $value
+
+        $matrix_faults
+
+        See Also
+        --------
+        pdf : The density itself.
+
+        Examples
+        --------
+        $exponential
+        >>> round(Q.logpdf(2), 6)
+        -1.693147
+        """
         return engine.evaluate(engine.LOGPDF, x, self._form, workers, on_fault)
 
     @method_of_p
     def ppf(self, p: ArrayLike, *, log: bool = False, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """The x with Pr(Q <= x) = p. With `log`, p is the logarithm."""
+        """The quantile: the x with Pr(Q <= x) = p.
+
+        Parameters
+        ----------
+        $p
+        $log
+        $options
+
+        $value
+
+        $matrix_faults
+
+        See Also
+        --------
+        isf : The quantile of an upper tail.
+
+        Examples
+        --------
+        $exponential
+        >>> round(Q.ppf(0.5), 6)
+        1.386294
+        """
         return engine.evaluate(engine.PPF_OF_LOG if log else engine.PPF, p, self._form, workers, on_fault)
 
     @method_of_p
     def isf(self, p: ArrayLike, *, log: bool = False, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """The x with Pr(Q > x) = p. With `log`, p is the logarithm."""
+        """The upper quantile: the x with Pr(Q > x) = p.
+
+        Parameters
+        ----------
+        $p
+        $log
+        $options
+
+        $value
+
+        $matrix_faults
+
+        See Also
+        --------
+        ppf : The quantile of a lower tail.
+
+        Examples
+        --------
+        $exponential
+        >>> round(Q.isf(-1000, log=True), 6)
+        2000.0
+        """
         return engine.evaluate(engine.ISF_OF_LOG if log else engine.ISF, p, self._form, workers, on_fault)
 
     @overload
@@ -271,13 +474,24 @@ class QuadForm(Generic[Real]):
     @overload
     def tails(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Tails: ...
     def tails(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Tails:
-        """Both tails from one integral.
+        """Both tails from one integral, with an estimate of their error.
+
+        Parameters
+        ----------
+        $x
+        $options
 
         Returns
         -------
-        result
-            ``.logcdf``, ``.logsf``, ``.ifault``, and ``.rel_error``: a cautious estimate of the relative error of
-            either probability, which is the absolute error of its logarithm.
+        Tails
+            ``.logcdf``, ``.logsf``, ``.ifault``, and ``.rel_error``, a cautious estimate of the relative error of either
+            probability.
+
+        $matrix_faults
+
+        See Also
+        --------
+        logcdf, logsf : One tail at a time.
 
         Examples
         --------
@@ -298,13 +512,31 @@ class QuadForm(Generic[Real]):
     def gradient(
         self, x: ArrayLike, of: gradients.Of = "logsf", *, workers: int = 1, on_fault: OnFault = "raise"
     ) -> Gradient:
-        """The derivatives of "cdf", "sf", "logcdf", "logsf" or "logpdf" at x.
+        """The derivatives of a tail or of the density, in x and in every parameter.
+
+        Parameters
+        ----------
+        $x
+        of : {"logsf", "logcdf", "sf", "cdf", "logpdf"}, optional
+            The quantity that is differentiated.
+        $options
 
         Returns
         -------
-        result
+        Gradient
             ``.value``, and the derivatives ``.x``, ``.weights``, ``.df``, ``.nc``, ``.sigma`` and ``.loc``. The last
             axis of ``.weights``, ``.df`` and ``.nc`` runs over terms, and is padded with zeros in a ragged batch.
+
+        $matrix_faults
+
+        See Also
+        --------
+        logsf : The value alone.
+
+        Notes
+        -----
+        At x = loc there is no derivative if the form has a point mass there, or its density a cusp or an end.
+        That is a `ConvergenceError` with ``ifault`` 10.
 
         Examples
         --------
@@ -316,54 +548,242 @@ class QuadForm(Generic[Real]):
 
     @method_of_x
     def mean_above(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """E(Q | Q > x), also where that probability underflows. It is NaN where Q cannot be above x."""
+        """The mean of Q given Q > x, also where that probability underflows.
+
+        It is NaN where Q cannot be above x. At a quantile it is the expected shortfall.
+
+        Parameters
+        ----------
+        $x
+        $options
+
+        $value
+
+        $matrix_faults
+
+        See Also
+        --------
+        mean_below : The mean of the lower tail.
+
+        Examples
+        --------
+        $exponential
+        >>> round(Q.mean_above(5000), 6)
+        5002.0
+        """
         return engine.evaluate(engine.MEAN_ABOVE, x, self._form, workers, on_fault)
 
     @method_of_x
     def mean_below(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """E(Q | Q <= x), also where that probability underflows. It is NaN where Q cannot be that low."""
+        """The mean of Q given Q <= x, also where that probability underflows.
+
+        It is NaN where Q cannot be that low.
+
+        Parameters
+        ----------
+        $x
+        $options
+
+        $value
+
+        $matrix_faults
+
+        See Also
+        --------
+        mean_above : The mean of the upper tail.
+
+        Examples
+        --------
+        $exponential
+        >>> round(Q.mean_below(2), 6)
+        0.836047
+        """
         return engine.evaluate(engine.MEAN_BELOW, x, self._form, workers, on_fault)
 
     def interval(
         self, confidence: ArrayLike = 0.95, *, workers: int = 1, on_fault: OnFault = "raise"
     ) -> tuple[Any, Any]:
-        """The ends of the interval that holds `confidence` and leaves equal tails."""
+        """The interval that holds a given probability and leaves equal tails.
+
+        Parameters
+        ----------
+        confidence : array_like, optional
+            The probability inside, from 0 to 1.
+        $options
+
+        Returns
+        -------
+        low : float or ndarray
+            The lower end.
+        high : float or ndarray
+            The upper end.
+
+        $matrix_faults
+
+        See Also
+        --------
+        ppf, isf : The quantile of one tail.
+
+        Examples
+        --------
+        $exponential
+        >>> [round(end, 4) for end in Q.interval(0.9)]
+        [0.1026, 5.9915]
+        """
         level = numeric("interval", "confidence", confidence)
         require("interval", "confidence", level, ~((level < 0) | (level > 1)), "must be from 0 to 1")
         tail = (1 - level.astype(np.float64)) / 2
         return self.ppf(tail, workers=workers, on_fault=on_fault), self.isf(tail, workers=workers, on_fault=on_fault)
 
     def support(self) -> tuple[Real, Real]:
-        """The least and the greatest possible value."""
+        """The least and the greatest possible value.
+
+        Returns
+        -------
+        low : float or ndarray
+            The lower end.
+        high : float or ndarray
+            The upper end. Either may be infinite.
+
+        See Also
+        --------
+        interval : An interval of given probability.
+
+        Examples
+        --------
+        $exponential
+        >>> Q.support()
+        (0.0, inf)
+        """
         return engine.support("support", self._form)
 
     def _statistic(self, routine: str, name: str) -> Real:
         return getattr(engine.statistics(routine, self._form), name)  # type: ignore[no-any-return]
 
     def mean(self) -> Real:
-        """The mean."""
+        """The mean.
+
+        $statistic
+
+        See Also
+        --------
+        stats : The first four moments at once.
+
+        Examples
+        --------
+        $exponential
+        >>> Q.mean()
+        2.0
+        """
         return self._statistic("mean", "mean")
 
     def median(self, *, workers: int = 1, on_fault: OnFault = "raise") -> Real:
-        """The median."""
+        """The median.
+
+        Parameters
+        ----------
+        $options
+
+        $statistic
+
+        $matrix_faults
+
+        See Also
+        --------
+        ppf : Any quantile.
+
+        Examples
+        --------
+        $exponential
+        >>> round(Q.median(), 6)
+        1.386294
+        """
         return engine.evaluate(engine.MEDIAN, 0.5, self._form, workers, on_fault)  # type: ignore[no-any-return]
 
     def moment(self, order: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """E(Q**order), for a whole order from 0 to 200."""
+        """The raw moment E(Q**order).
+
+        Parameters
+        ----------
+        order : array_like
+            A whole number from 0 to 200.
+        $options
+
+        $value
+
+        Raises
+        ------
+        InvalidArgumentError
+            For a bad form (``ifault`` 1 to 5), or a bad order (9).
+
+        See Also
+        --------
+        stats : The mean, variance, skewness and kurtosis.
+
+        Examples
+        --------
+        $exponential
+        >>> round(Q.moment(3), 9)
+        48.0
+        """
         return engine.evaluate(engine.MOMENTS["raw"], order, self._form, workers, on_fault)
 
     def var(self) -> Real:
-        """The variance."""
+        """The variance.
+
+        $statistic
+
+        See Also
+        --------
+        std : The standard deviation.
+
+        Examples
+        --------
+        $exponential
+        >>> Q.var()
+        4.0
+        """
         return self._statistic("var", "variance")
 
     def std(self) -> Real:
-        """The standard deviation, also where the variance overflows."""
+        """The standard deviation, also where the variance overflows.
+
+        $statistic
+
+        See Also
+        --------
+        var : The variance.
+
+        Examples
+        --------
+        $exponential
+        >>> Q.std()
+        2.0
+        """
         return self._statistic("std", "std")
 
     def stats(self, moments: str = "mv") -> Any:
-        """The mean ("m"), variance ("v"), skewness ("s") and excess kurtosis ("k"), always in that order.
+        """The mean, variance, skewness and excess kurtosis, or some of them.
 
-        One letter gives one value, and more give a tuple, as in SciPy.
+        Parameters
+        ----------
+        moments : str, optional
+            Which of them, by the letters "m", "v", "s" and "k". They always come in that order.
+
+        Returns
+        -------
+        float, ndarray or tuple of those
+            One letter gives one value, and more give a tuple, as in SciPy.
+
+        See Also
+        --------
+        moment : A raw moment of any order.
+
+        Examples
+        --------
+        $exponential
+        >>> [round(value, 9) for value in Q.stats("mvsk")]
+        [2.0, 4.0, 2.0, 6.0]
         """
         if not isinstance(moments, str) or not moments or set(moments) - set("mvsk"):
             raise refusal("stats", f'moments={moments!r} must be made of the letters "mvsk".')
@@ -373,13 +793,27 @@ class QuadForm(Generic[Real]):
         return chosen if len(chosen) > 1 else chosen[0]
 
     def rvs(self, size: int | tuple[int, ...] | None = None, rng: Any = None) -> Any:
-        """Random draws.
+        """Draw random values.
 
         Parameters
         ----------
         size : int or tuple of int, optional
             The shape of the result. For a batch it must end with the batch's shape. The default is one draw a form.
-        rng : int or numpy.random.Generator, optional
-            A seed or a generator.
+        $rng
+
+        Returns
+        -------
+        float or ndarray
+            The draws.
+
+        See Also
+        --------
+        ppf : Quantiles, for draws by inversion.
+
+        Examples
+        --------
+        $exponential
+        >>> Q.rvs((2, 3), rng=1).shape
+        (2, 3)
         """
         return sampling.sample(self._form, size, rng)

@@ -37,16 +37,24 @@ class QuadFormRatio:
 
     Parameters
     ----------
-    A : array_like, shape (n, n)
-        Only its symmetric part counts.
-    B : array_like, shape (n, n), optional
-        Positive semidefinite, and not zero wherever x can be. The default is the identity.
-    mean : array_like, shape (n,), optional
-        The default is zero.
-    cov : array_like, shape (n, n), optional
-        Symmetric positive semidefinite; it may be singular. A vector is the variances. The default is the identity.
-    circular, clip : bool
-        As for `QuadForm.from_matrix`. `clip` applies to `B` too.
+    A : array_like or sparse matrix, shape (n, n)
+        The numerator's matrix. Only its symmetric part counts.
+    B : array_like or sparse matrix, shape (n, n), optional
+        The denominator's matrix. It is positive semidefinite, and x'Bx must not be zero everywhere that x can be.
+        The default is the identity.
+    $mean_and_cov
+    clip : bool, optional
+        Whether to set the negative eigenvalues of `cov` and of `B` to zero, whatever their size.
+
+    Raises
+    ------
+    InvalidArgumentError
+        For a wrong shape, an entry that is not finite, or a `B` or `cov` that is not positive semidefinite.
+
+    See Also
+    --------
+    QuadForm.from_matrix : The distribution of one form.
+    durbin_watson : The test that is the best known such ratio.
 
     Examples
     --------
@@ -86,7 +94,25 @@ class QuadFormRatio:
         return f"<QuadFormRatio of {len(self._given['A'])} variables on {self.support()}>"
 
     def support(self) -> tuple[float, float]:
-        """The least and the greatest possible value."""
+        """The least and the greatest possible value.
+
+        Returns
+        -------
+        low : float
+            The lower end.
+        high : float
+            The upper end. Either may be infinite.
+
+        See Also
+        --------
+        ppf : Quantiles.
+
+        Examples
+        --------
+        $uniform
+        >>> R.support()
+        (0.0, 1.0)
+        """
         return self._points.support[:2]
 
     def _values(self, question: Question, logarithm: bool, r: Reals) -> tuple[Reals, Array, Reals]:
@@ -140,42 +166,204 @@ class QuadFormRatio:
 
     @method_of_x
     def cdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """Pr(R <= x)."""
+        """The distribution function, Pr(R <= x).
+
+        Parameters
+        ----------
+        $x
+        $options
+
+        $value
+
+        $ratio_faults
+
+        See Also
+        --------
+        sf : The upper tail, which keeps its digits where 1 - cdf would not.
+
+        Examples
+        --------
+        $uniform
+        >>> round(R.cdf(0.25), 6)
+        0.25
+        """
         return self._evaluate("cdf", _LOWER, x, workers, on_fault)
 
     @method_of_x
     def sf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """Pr(R > x)."""
+        """The upper tail, Pr(R > x), to the same relative accuracy however small it is.
+
+        Parameters
+        ----------
+        $x
+        $options
+
+        $value
+
+        $ratio_faults
+
+        See Also
+        --------
+        logsf : Its logarithm, for a tail under 1e-300.
+
+        Examples
+        --------
+        $uniform
+        >>> round(R.sf(0.25), 6)
+        0.75
+        """
         return self._evaluate("sf", _UPPER, x, workers, on_fault)
 
     @method_of_x
     def logcdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """ln Pr(R <= x)."""
+        """The natural logarithm of Pr(R <= x), also where the probability underflows.
+
+        Parameters
+        ----------
+        $x
+        $options
+
+        $value
+
+        $ratio_faults
+
+        See Also
+        --------
+        cdf : The probability itself.
+
+        Examples
+        --------
+        $uniform
+        >>> round(R.logcdf(0.5), 6)
+        -0.693147
+        """
         return self._evaluate("logcdf", _LOWER, x, workers, on_fault)
 
     @method_of_x
     def logsf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """ln Pr(R > x)."""
+        """The natural logarithm of Pr(R > x), also where the probability underflows.
+
+        Parameters
+        ----------
+        $x
+        $options
+
+        $value
+
+        $ratio_faults
+
+        See Also
+        --------
+        sf : The probability itself.
+
+        Examples
+        --------
+        $uniform
+        >>> round(R.logsf(0.5), 6)
+        -0.693147
+        """
         return self._evaluate("logsf", _UPPER, x, workers, on_fault)
 
     @method_of_x
     def pdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """The density at x."""
+        """The density of R at x.
+
+        Parameters
+        ----------
+        $x
+        $options
+
+        $value
+
+        $ratio_faults
+
+        See Also
+        --------
+        logpdf : Its logarithm.
+
+        Examples
+        --------
+        $uniform
+        >>> round(R.pdf(0.25), 6)
+        1.0
+        """
         return self._evaluate("pdf", _DENSITY, x, workers, on_fault)
 
     @method_of_x
     def logpdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """The logarithm of the density at x."""
+        """The natural logarithm of the density of R at x.
+
+        Parameters
+        ----------
+        $x
+        $options
+
+        $value
+
+        $ratio_faults
+
+        See Also
+        --------
+        pdf : The density itself.
+
+        Examples
+        --------
+        $uniform
+        >>> round(R.logpdf(2), 6)
+        -inf
+        """
         return self._evaluate("logpdf", _DENSITY, x, workers, on_fault)
 
     @method_of_p
     def ppf(self, p: ArrayLike, *, log: bool = False, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """The x with Pr(R <= x) = p. With `log`, p is the logarithm."""
+        """The quantile: the x with Pr(R <= x) = p.
+
+        Parameters
+        ----------
+        $p
+        $log
+        $options
+
+        $value
+
+        $ratio_faults
+
+        See Also
+        --------
+        isf : The quantile of an upper tail.
+
+        Examples
+        --------
+        $uniform
+        >>> round(R.ppf(0.25), 6)
+        0.25
+        """
         return self._quantiles("ppf", p, bool(log), workers, on_fault)
 
     @method_of_p
     def isf(self, p: ArrayLike, *, log: bool = False, workers: int = 1, on_fault: OnFault = "raise") -> Any:
-        """The x with Pr(R > x) = p. With `log`, p is the logarithm."""
+        """The upper quantile: the x with Pr(R > x) = p.
+
+        Parameters
+        ----------
+        $p
+        $log
+        $options
+
+        $value
+
+        $ratio_faults
+
+        See Also
+        --------
+        ppf : The quantile of a lower tail.
+
+        Examples
+        --------
+        $uniform
+        >>> round(R.isf(0.25), 6)
+        0.75
+        """
         return self._quantiles("isf", p, bool(log), workers, on_fault)
 
     @cached_property
@@ -183,7 +371,29 @@ class QuadFormRatio:
         return self._ratio if self._ratio.is_as_given else standard.standardise(**self._given, for_draws=True)
 
     def rvs(self, size: int | tuple[int, ...] | None = None, rng: Any = None) -> Any:
-        """Random draws. `size` is the shape of the result, and `rng` a seed or a generator."""
+        """Draw random values.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the result. The default is one draw.
+        $rng
+
+        Returns
+        -------
+        float or ndarray
+            The draws.
+
+        See Also
+        --------
+        ppf : Quantiles, for draws by inversion.
+
+        Examples
+        --------
+        $uniform
+        >>> R.rvs((2, 3), rng=1).shape
+        (2, 3)
+        """
         shape, generator = () if size is None else sampling.sample_shape(size), sampling.generator(rng)
         a, b, power, (shift, _, _) = self._ratio_for_draws[:4]
         draws = np.empty(math.prod(shape), float)

@@ -43,19 +43,43 @@ def durbin_watson(
     ----------
     resid : array_like, shape (n,), or a fitted statsmodels regression
         The least-squares residuals of a regression on `exog`, in time order; at most 10,000,000. A weighted
-        regression is tested in its whitened variables, without its rows of weight 0. It warns
-        if they cannot be such residuals.
-    exog : array_like, shape (n, k)
-        The design, with its intercept if the regression had one. It may be rank-deficient. Not for a fitted model.
-    alternative : {"two-sided", "greater", "less"}
-        "greater" is positive autocorrelation, which makes the statistic small.
-    workers, on_fault
-        As for `quadchi.sf`. Matrix products take nearly all the time, on the threads of NumPy's BLAS.
+        regression is tested in its whitened variables, without its rows of weight 0.
+    exog : array_like, shape (n, k), optional
+        The design, with its intercept if the regression had one. It may be rank-deficient. Leave it out for a fitted
+        model.
+    alternative : {"two-sided", "greater", "less"}, optional
+        The alternative "greater" is positive autocorrelation, which makes the statistic small.
+    workers : int, optional
+        It has no effect: matrix products take nearly all the time, on the threads of NumPy's BLAS.
+    on_fault : {"raise", "warn", "ignore"}, optional
+        With "warn" or "ignore", a p-value that cannot be found is NaN.
 
     Returns
     -------
-    result
+    DurbinWatsonResult
         ``.statistic`` and ``.pvalue``. It unpacks as those two.
+
+    Raises
+    ------
+    InvalidArgumentError
+        For wrong shapes, values that are not finite, residuals that are all zero, or no residual degrees of freedom.
+    ConvergenceError
+        If the p-value does not settle (``ifault`` 7), which takes nearly as many regressors as observations.
+
+    Warns
+    -----
+    AccuracyWarning
+        If `resid` is not orthogonal to `exog`, or is only the round-off of an exact fit.
+
+    See Also
+    --------
+    durbin_watson_bounds : The tabulated critical values.
+    quadchi.classic.pan : The published algorithm for the same probability.
+
+    Notes
+    -----
+    The regressors must be fixed. With a lagged dependent variable among them the test is not valid: the statistic is
+    biased towards 2. Use the Breusch-Godfrey test there.
 
     Examples
     --------

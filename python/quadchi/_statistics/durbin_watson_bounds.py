@@ -29,8 +29,8 @@ def durbin_watson_bounds(
 ) -> tuple[Any, Any]:
     """The critical values (dL, dU) of the one-sided Durbin-Watson test.
 
-    A statistic under dL shows positive autocorrelation at level `alpha` for any design with an intercept, and one
-    over dU for none.
+    For any design with an intercept, a statistic under dL shows positive autocorrelation at level `alpha`, and one
+    over dU does not. Between them the answer depends on the design.
 
     Parameters
     ----------
@@ -38,10 +38,25 @@ def durbin_watson_bounds(
         The number of observations, at most 1,000,000.
     k : array_like
         The number of regressors, the intercept included.
-    alpha : array_like
+    alpha : array_like, optional
         The level, between 0 and 1.
-    workers, on_fault
-        As for `quadchi.sf`.
+    $options
+
+    Returns
+    -------
+    dL : float or ndarray
+        The lower bound.
+    dU : float or ndarray
+        The upper bound.
+
+    Raises
+    ------
+    InvalidArgumentError
+        Unless n and k are whole numbers with n > k >= 1, and `alpha` is between 0 and 1.
+
+    See Also
+    --------
+    durbin_watson : The exact p-value, which needs no bounds.
 
     Examples
     --------

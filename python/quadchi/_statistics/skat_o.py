@@ -40,33 +40,56 @@ def skat_o(
     workers: int = 1,
     on_fault: OnFault = "raise",
 ) -> SkatOResult:
-    """The exact p-value of SKAT-O: that of the least p-value of (1 - rho) S'S + rho sum(S)**2 over `rho`.
+    """The exact p-value of SKAT-O, which combines SKAT with the burden test.
 
-    S is the weights times the scores. It takes the scores to be normal, so it makes no correction for a rare binary
-    trait. Leading axes broadcast and give a batch of genes, and so does a list of genes of different sizes.
+    With S the weights times the scores, each rho gives the statistic (1 - rho) S'S + rho sum(S)**2. The result is the
+    p-value of the least of their p-values. Leading axes broadcast and give a batch of genes or traits, and so does a
+    list of genes of different sizes.
 
     Parameters
     ----------
     scores : array_like, shape (..., n)
         The score of each variant. Under the null they are N(0, cov).
     cov : array_like or sparse matrix, shape (..., n, n)
-        As for `QuadForm.from_matrix`: it may be singular or rounded, and a vector is the variances.
+        The covariance of the scores. It may be singular or rounded, and a vector is the variances.
     weights : array_like, shape (..., n), optional
-        The default is 1.
-    rho : array_like
-        From 0, which is SKAT, to 1, which is the burden test.
-    clip : bool
-        Set the negative eigenvalues of the correlation matrix to zero, whatever their size.
-    workers : int
-        Threads for a batch; -1 uses every core.
-    on_fault : {"raise", "warn", "ignore"}
-        With "warn" or "ignore", a gene that fails gets NaN, and the rest stand.
+        The weight of each variant. The default is 1.
+    rho : array_like, optional
+        The mixtures to try, from 0, which is SKAT, to 1, which is the burden test.
+    clip : bool, optional
+        Whether to set the negative eigenvalues of the correlation matrix to zero, whatever their size.
+    $options
 
     Returns
     -------
-    result
+    SkatOResult
         ``.pvalue``, ``.log_pvalue``, ``.rho`` (the one with the least p-value), ``.pvalues`` (one for each rho, on the
         last axis) and ``.ifault``.
+
+    Raises
+    ------
+    InvalidArgumentError
+        For a gene that is empty, has an entry that is not finite, or has a `cov` that is no covariance (``ifault`` 1).
+    ConvergenceError
+        If the integral does not settle (7).
+
+    Warns
+    -----
+    AccuracyWarning
+        If the burden score has too little variance for six digits (8), or the scores contradict a variance of 0 (11).
+
+    See Also
+    --------
+    QuadForm.from_matrix : The null distribution of SKAT alone.
+
+    Notes
+    -----
+    The scores are taken to be normal. For rare variants and a rare binary trait they are not, and the p-value can be
+    too small by orders of magnitude.
+
+    References
+    ----------
+    .. [1] S. Lee, M. C. Wu and X. Lin (2012), Biostatistics 13.
 
     Examples
     --------

@@ -1,15 +1,10 @@
 """The published algorithms, with their own arithmetic and fault codes.
 
-Every routine returns a frozen result with ``.value`` and ``.ifault``, and takes two keywords:
-
-workers : int
-    Threads for a batch; -1 uses every core. Results do not depend on it.
-on_fault : {"raise", "warn", "ignore"}
-    What a fault code does. With "ignore", ``.value`` and ``.ifault`` are what the source returns.
-
-The last axis of a vector argument runs over terms, and a scalar stands for every term. Other axes broadcast.
+Every routine returns a frozen result with ``.value`` and ``.ifault``. The last axis of a vector argument runs over
+terms, and a scalar stands for every term. Other axes broadcast.
 """
 
+from .. import _docstrings
 from ._acm291 import alogam
 from ._as32 import gamain
 from ._as70 import gauinv
@@ -26,3 +21,4 @@ __all__ = ["alogam", "g01ep", "g01gc", "g01jc", "g01jd", "gamain", "gauinv", "pa
 
 for _name in __all__:
     globals()[_name].__module__ = __name__  # so that a pickled reference names the public place
+_docstrings.fill_in(globals()[_name] for _name in __all__)

@@ -34,9 +34,32 @@ def alogam(x: Points, *, precision: Precision = ..., **options: Unpack[Options])
 @overload
 def alogam(x: ArrayLike, *, precision: Precision = ..., **options: Unpack[Options]) -> Result: ...
 def alogam(x: ArrayLike, *, precision: Precision = "double", workers: int = 1, on_fault: OnFault = "raise") -> Result:
-    """ACM 291 (Pike and Hill 1966): ln Gamma(x) for positive `x`, to about 2e-11.
+    """The logarithm of the gamma function, by ACM 291, to about 2e-11.
 
-    ``precision="single"`` computes in 32 bits, as a REAL program does.
+    Parameters
+    ----------
+    x : array_like
+        The argument, which is positive.
+    $precision
+    $classic_options
+
+    Returns
+    -------
+    Result
+        ``.value`` is ln Gamma(x), and ``.ifault`` the fault code.
+
+    Raises
+    ------
+    InvalidArgumentError
+        For x <= 0 (``ifault`` 1).
+
+    See Also
+    --------
+    scipy.special.gammaln : The true value.
+
+    References
+    ----------
+    .. [1] M. C. Pike and I. D. Hill (1966), Algorithm 291, Communications of the ACM 9, 684.
 
     Examples
     --------

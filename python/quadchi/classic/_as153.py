@@ -65,22 +65,45 @@ def pan(
     lb: TermsLike, d: ArrayLike, c: ArrayLike, nodes: ArrayLike = 15, *, edition: Edition = "1984", workers: int = 1,
     on_fault: OnFault = "raise",
 ) -> Result:  # fmt: skip
-    """AS 153 (Farebrother 1980): Pr(sum lb[j] u[j]**2 < d sum u[j]**2 + c) for standard normal u.
-
-    The source has no fault code, so ``.ifault`` is 0. Tied weights and long forms make it go wrong: where its
-    value is more than 1e-5 off, that value comes with an `AccuracyWarning`.
+    """The method of Pan, AS 153, for Pr(sum lb[j] u[j]**2 < d sum u[j]**2 + c) with standard normal u.
 
     Parameters
     ----------
     lb : array_like
-        Weights.
+        The weights. The last axis runs over terms.
     d, c : array_like
         The ratio and the constant.
-    nodes : array_like
-        Quadrature nodes between each pair of weights.
-    edition : {"1984", "statlib"}
-        "statlib" is the listing as StatLib and lmtest have it. "1984" is the same arithmetic, but sorts weights that
-        are out of order, drops those equal to `d`, and is right when all are equal.
+    nodes : array_like, optional
+        The number of quadrature nodes between each pair of weights.
+    edition : {"1984", "statlib"}, optional
+        The edition "statlib" is the listing as StatLib and lmtest have it. "1984" is the same arithmetic, but sorts
+        weights that are out of order, drops those equal to `d`, and is right when all are equal.
+    $classic_options
+
+    Returns
+    -------
+    Result
+        ``.value`` is the probability. The source has no fault code, so ``.ifault`` is 0.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If there are no weights, or `nodes` is not positive.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the published value is more than 1e-5 off, as it can be for tied weights and long forms.
+
+    See Also
+    --------
+    quadchi.durbin_watson : The exact test, for any number of observations.
+    g01jd : NAG's routine for the same probability.
+
+    References
+    ----------
+    .. [1] R. W. Farebrother (1980), Algorithm AS 153, Applied Statistics 29, 224-227.
+    .. [2] Remark AS R52 (1984), Applied Statistics.
 
     Examples
     --------

@@ -91,30 +91,51 @@ def qf(
     acc: ArrayLike = 1e-4, *, edition: Edition = "1980", precision: Precision = "double", workers: int = 1,
     on_fault: OnFault = "raise",
 ) -> TracedResult:  # fmt: skip
-    """AS 155 (Davies 1980): Pr(sum lb[j] chi2(n[j], nc[j]) + sigma Z < c).
+    """Davies' method, AS 155, for Pr(sum lb[j] chi2(n[j], nc[j]) + sigma Z < c).
 
     Parameters
     ----------
     lb, nc, n : array_like
-        Weights, non-centralities and whole degrees of freedom.
+        The weights, the non-centralities and the whole degrees of freedom. The last axis runs over terms.
     sigma : array_like
-        Coefficient of the standard normal term.
+        The coefficient of the standard normal term.
     c : array_like
         The point.
-    lim : array_like
-        Most integration terms.
-    acc : array_like
-        Bound on the absolute error.
-    edition : {"1980", "c", "statlib"}
-        The Algol listing; Davies' later C, which CompQuadForm, fastlmmclib and hail use; or StatLib's Fortran.
-    precision : {"double", "single"}
-        "single" computes in 32 bits, as a REAL program does. StatLib's is one.
+    lim : array_like, optional
+        The largest number of integration terms.
+    acc : array_like, optional
+        The bound on the absolute error.
+    edition : {"1980", "c", "statlib"}, optional
+        The Algol listing; Davies' later C, which CompQuadForm, fastlmmclib and hail use; or StatLib's Fortran, which
+        is in single precision.
+    $precision
+    $classic_options
 
     Returns
     -------
-    result
-        ``.value``, ``.ifault`` and ``.trace``, which has ``abs_sum``, ``terms``, ``integrations``, ``interval``,
-        ``truncation``, ``convergence_sd`` and ``cycles``.
+    TracedResult
+        ``.value`` is the probability, ``.ifault`` the fault code, and ``.trace`` the paper's seven trace values.
+
+    Raises
+    ------
+    InvalidArgumentError
+        For a negative `n` or `nc` (``ifault`` 3).
+    ConvergenceError
+        If `acc` needs more than `lim` terms (1), or no integration parameters are found in `lim` cycles (4).
+
+    Warns
+    -----
+    AccuracyWarning
+        If round-off may exceed `acc` (2).
+
+    See Also
+    --------
+    quadchi.cdf, quadchi.sf : The true tails, to a relative accuracy.
+    ruben : A series for positive weights.
+
+    References
+    ----------
+    .. [1] R. B. Davies (1980), Algorithm AS 155, Applied Statistics 29, 323-333.
 
     Examples
     --------

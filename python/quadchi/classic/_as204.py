@@ -69,28 +69,46 @@ def ruben(
     lb: TermsLike, mult: TermsLike, delta: TermsLike, c: ArrayLike, mode: ArrayLike = 1.0, maxit: ArrayLike = 100000,
     eps: ArrayLike = 1e-10, *, edition: Edition = "1984", workers: int = 1, on_fault: OnFault = "raise",
 ) -> DensityResult:  # fmt: skip
-    """AS 204 (Farebrother 1984): Pr(sum lb[j] chi2(mult[j], delta[j]) < c) for positive weights.
+    """The series of Ruben, AS 204, for Pr(sum lb[j] chi2(mult[j], delta[j]) < c) with positive weights.
 
     Parameters
     ----------
     lb, mult, delta : array_like
-        Weights, whole degrees of freedom and non-centralities.
+        The weights, the whole degrees of freedom and the non-centralities. The last axis runs over terms.
     c : array_like
-        The point, positive.
-    mode : array_like
+        The point, which is positive.
+    mode : array_like, optional
         The series' scale is ``mode * min(lb)``, or for ``mode <= 0`` the harmonic mean of the extreme weights.
-    maxit : array_like
-        Most terms of the series.
-    eps : array_like
-        Absolute tolerance.
-    edition : {"1984", "compquadform", "statlib"}
+    maxit : array_like, optional
+        The largest number of terms of the series.
+    eps : array_like, optional
+        The absolute tolerance.
+    edition : {"1984", "compquadform", "statlib"}, optional
         The paper; R's CompQuadForm, whose ``.ifault`` is 4 even after convergence, which does not raise; or
         StatLib's Pascal, which has mode=0.90625, maxit=500 and eps=1e-4 written in.
+    $classic_options
 
     Returns
     -------
-    result
-        ``.value``, ``.ifault`` and the density ``.pdf``.
+    DensityResult
+        ``.value`` is the probability, ``.pdf`` the density, and ``.ifault`` the fault code.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If term i is not valid (``ifault`` -i), or there are no terms, or `c`, `maxit` or `eps` is not positive (2).
+    ConvergenceError
+        If the first coefficient underflows (1), the sum diverges (3), `maxit` terms are too few (4), the
+        probability is outside [0, 1] (5, or 9 with 4), or the density is negative (6, or 10 with 4).
+
+    See Also
+    --------
+    quadchi.cdf : The true value.
+    g01jc : NAG's version of the series.
+
+    References
+    ----------
+    .. [1] R. W. Farebrother (1984), Algorithm AS 204, Applied Statistics 33.
 
     Examples
     --------

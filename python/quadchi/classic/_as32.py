@@ -50,20 +50,40 @@ def gamain(
     x: ArrayLike, p: ArrayLike, g: ArrayLike | None = None, *, edition: Edition = "1970",
     precision: Precision = "double", workers: int = 1, on_fault: OnFault = "raise",
 ) -> Result:  # fmt: skip
-    """AS 32 (Bhattacharjee 1970): the incomplete gamma ratio, to about 1e-8.
+    """The incomplete gamma ratio, by AS 32, to about 1e-8.
 
     Parameters
     ----------
     x : array_like
-        Upper limit of the integral, not negative.
+        The upper limit of the integral, which is not negative.
     p : array_like
-        Shape, positive.
+        The shape, which is positive.
     g : array_like, optional
-        ln Gamma(p). The default is ``alogam(p)``.
-    edition : {"1970", "statlib"}
-        The paper, or StatLib's copy, which passes over `g` and takes it from AS 245.
-    precision : {"double", "single"}
-        "single" computes in 32 bits, as a REAL program does. Only for the paper's edition.
+        The value of ln Gamma(p). The default is ``alogam(p)``.
+    edition : {"1970", "statlib"}, optional
+        The paper, or StatLib's copy, which ignores `g`, takes it from AS 245, and exists only in double precision.
+    $precision
+    $classic_options
+
+    Returns
+    -------
+    Result
+        ``.value`` is the ratio, and ``.ifault`` the fault code.
+
+    Raises
+    ------
+    InvalidArgumentError
+        For p <= 0 (``ifault`` 1) or x < 0 (2).
+    ConvergenceError
+        In StatLib's edition, if either tail is under 1e-37 (3).
+
+    See Also
+    --------
+    scipy.special.gammainc : The true value.
+
+    References
+    ----------
+    .. [1] G. P. Bhattacharjee (1970), Algorithm AS 32, Applied Statistics 19, 285-287.
 
     Examples
     --------

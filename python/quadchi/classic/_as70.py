@@ -38,9 +38,32 @@ def gauinv(p: Points, *, precision: Precision = ..., **options: Unpack[Options])
 @overload
 def gauinv(p: ArrayLike, *, precision: Precision = ..., **options: Unpack[Options]) -> Result: ...
 def gauinv(p: ArrayLike, *, precision: Precision = "double", workers: int = 1, on_fault: OnFault = "raise") -> Result:
-    """AS 70 (Odeh and Evans 1974): the normal quantile with lower-tail area `p`, to about 1.5e-8.
+    """The standard normal quantile, by AS 70, to about 1.5e-8.
 
-    ``precision="single"`` computes in 32 bits, as a REAL program does.
+    Parameters
+    ----------
+    p : array_like
+        The lower-tail area.
+    $precision
+    $classic_options
+
+    Returns
+    -------
+    Result
+        ``.value`` is the quantile, and ``.ifault`` the fault code.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If either tail is under 1e-20 (``ifault`` 1).
+
+    See Also
+    --------
+    scipy.special.ndtri : The true value.
+
+    References
+    ----------
+    .. [1] R. E. Odeh and J. O. Evans (1974), Algorithm AS 70, Applied Statistics.
 
     Examples
     --------

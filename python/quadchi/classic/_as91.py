@@ -60,22 +60,48 @@ def ppchi2(
     p: ArrayLike, v: ArrayLike, g: ArrayLike | None = None, *, edition: Edition = "1975",
     precision: Precision = "double", e: ArrayLike = 0.5e-6, workers: int = 1, on_fault: OnFault = "raise",
 ) -> Result:  # fmt: skip
-    """AS 91 (Best and Roberts 1975): the chi-squared quantile, to about six figures.
+    """The chi-squared quantile, by AS 91, to about six figures.
 
     Parameters
     ----------
     p : array_like
-        Lower-tail area, from 0.000002 to 0.999998.
+        The lower-tail area, from 0.000002 to 0.999998.
     v : array_like
-        Degrees of freedom, positive.
+        The degrees of freedom, which are positive.
     g : array_like, optional
-        ln Gamma(v/2). The default is ``alogam(v/2)``, or AS 245 in StatLib's edition.
-    edition : {"1975", "statlib"}
-        The paper, or StatLib's copy, whose stopping test is reversed.
-    precision : {"double", "single"}
-        "single" computes in 32 bits, as a REAL program does. Only for the paper's edition.
-    e : array_like
+        The value of ln Gamma(v/2). The default is ``alogam(v/2)``, or that of AS 245 in StatLib's edition.
+    edition : {"1975", "statlib"}, optional
+        The paper, or StatLib's copy, whose stopping test is reversed and which exists only in double precision.
+    $precision
+    e : array_like, optional
         The paper's E: the relative change at which the iteration stops.
+    $classic_options
+
+    Returns
+    -------
+    Result
+        ``.value`` is the quantile, and ``.ifault`` the fault code.
+
+    Raises
+    ------
+    InvalidArgumentError
+        For p outside its range (``ifault`` 1) or v <= 0 (2).
+    ConvergenceError
+        If the incomplete gamma ratio has a fault (3).
+
+    Warns
+    -----
+    AccuracyWarning
+        If the stopping test is not met in 20 passes (4).
+
+    See Also
+    --------
+    quadchi.ppf : The true quantile.
+
+    References
+    ----------
+    .. [1] D. J. Best and D. E. Roberts (1975), Algorithm AS 91, Applied Statistics 24, 385-388.
+    .. [2] Remark AS R85 (1991), Applied Statistics.
 
     Examples
     --------

@@ -41,19 +41,34 @@ def g01ep(
 @overload
 def g01ep(n: ArrayLike, ip: ArrayLike, d: ArrayLike, **options: Unpack[Options]) -> Result: ...
 def g01ep(n: ArrayLike, ip: ArrayLike, d: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Result:
-    """Bounds on the significance of a Durbin-Watson statistic, as NAG's g01ep gives them.
+    """The bounds on the significance of a Durbin-Watson statistic, as NAG's manual describes g01ep.
 
     Parameters
     ----------
     n, ip : array_like
         The numbers of observations and of regressors, the mean included.
     d : array_like
-        The statistic, not negative.
+        The statistic, which is not negative.
+    $classic_options
 
     Returns
     -------
-    result
-        ``.value`` is (pdl, pdu): the lower-tail probabilities at `d` of the lower and the upper bounding statistic.
+    Result
+        ``.value`` is (pdl, pdu), the lower-tail probabilities at `d` of the lower and the upper bounding statistic.
+        ``.ifault`` is the fault code.
+
+    Raises
+    ------
+    InvalidArgumentError
+        Unless n > ip >= 1 (``ifault`` 1), or for d < 0 (2).
+
+    See Also
+    --------
+    quadchi.durbin_watson : The exact p-value, which needs no bounds.
+
+    References
+    ----------
+    .. [1] The Numerical Algorithms Group, NAG Library Manual, routine g01ep. This is not NAG's code.
 
     Examples
     --------

@@ -53,11 +53,32 @@ def g01gc(
     Parameters
     ----------
     x, df, rlamda : array_like
-        The point, the degrees of freedom and the non-centrality; none negative.
-    tol : array_like
-        Relative tolerance. Outside [1.1e-15, 1) it is 1.1e-15.
-    maxit : array_like
-        Most terms on each side of the largest Poisson weight.
+        The point, the degrees of freedom and the non-centrality. None is negative.
+    $nag_tol
+    maxit : array_like, optional
+        The largest number of terms on each side of the largest Poisson weight.
+    $classic_options
+
+    Returns
+    -------
+    Result
+        ``.value`` is the probability, and ``.ifault`` the fault code.
+
+    Raises
+    ------
+    InvalidArgumentError
+        For a negative argument, df = rlamda = 0, or maxit < 1 (``ifault`` 1).
+    ConvergenceError
+        If the probability underflows (2), `maxit` terms are too few (3), `x` is large and `rlamda` above 1e12 (4),
+        or the central probability does not converge (5).
+
+    See Also
+    --------
+    quadchi.cdf : The true value.
+
+    References
+    ----------
+    .. [1] The Numerical Algorithms Group, NAG Library Manual, routine g01gc. This is not NAG's code.
 
     Examples
     --------

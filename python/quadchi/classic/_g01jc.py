@@ -50,23 +50,44 @@ def g01jc(
     a: TermsLike, mult: TermsLike, rlamda: TermsLike, c: ArrayLike, tol: ArrayLike = 0.0, maxit: ArrayLike = 500, *,
     workers: int = 1, on_fault: OnFault = "raise",
 ) -> DensityResult:  # fmt: skip
-    """Pr(sum a[j] chi2(mult[j], rlamda[j]) < c) for positive weights, as NAG's manual describes g01jc.
+    """The probability Pr(sum a[j] chi2(mult[j], rlamda[j]) < c), as NAG's manual describes g01jc.
 
     Parameters
     ----------
     a, mult, rlamda : array_like
-        Weights, whole degrees of freedom and non-centralities.
+        The positive weights, the whole degrees of freedom and the non-centralities. The last axis runs over terms.
     c : array_like
-        The point, not negative.
-    tol : array_like
-        Relative tolerance. Outside [1.1e-15, 1) it is 1.1e-15.
-    maxit : array_like
-        Most terms of the series.
+        The point, which is not negative.
+    $nag_tol
+    maxit : array_like, optional
+        The largest number of terms of the series.
+    $classic_options
 
     Returns
     -------
-    result
-        ``.value``, ``.ifault`` and the density ``.pdf``.
+    DensityResult
+        ``.value`` is the probability, ``.pdf`` the density, and ``.ifault`` the fault code.
+
+    Raises
+    ------
+    InvalidArgumentError
+        For no terms, maxit < 1 or c < 0 (``ifault`` 1), or for a term that is not valid (2).
+    ConvergenceError
+        If the central probability does not converge (3).
+
+    Warns
+    -----
+    AccuracyWarning
+        If `maxit` terms are too few (4), in which case the value can be far off, or it is too near 0 or 1 (5).
+
+    See Also
+    --------
+    quadchi.cdf : The true value.
+    ruben : The published series.
+
+    References
+    ----------
+    .. [1] The Numerical Algorithms Group, NAG Library Manual, routine g01jc. This is not NAG's code.
 
     Examples
     --------

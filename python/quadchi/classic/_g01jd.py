@@ -50,21 +50,42 @@ def g01jd(method: str, rlam: TermsLike, d: ArrayLike, c: ArrayLike, **options: U
 def g01jd(
     method: str, rlam: TermsLike, d: ArrayLike, c: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise"
 ) -> MethodResult:
-    """Pr(sum rlam[j] u[j]**2 < d sum u[j]**2 + c) to four decimals, as NAG's manual describes g01jd.
+    """The probability Pr(sum rlam[j] u[j]**2 < d sum u[j]**2 + c), as NAG's manual describes g01jd.
+
+    The u are standard normal, and the result has four decimals.
 
     Parameters
     ----------
     method : {"P", "I", "D"}
         Pan's, Imhof's, or the default: Pan's for at most 60 weights that are 1% distinct, and otherwise Imhof's.
     rlam : array_like
-        Weights.
+        The weights. The last axis runs over terms.
     d, c : array_like
-        The ratio, not negative, and the constant.
+        The ratio, which is not negative, and the constant.
+    $classic_options
 
     Returns
     -------
-    result
-        ``.value``, ``.ifault`` and ``.method``, the one used.
+    MethodResult
+        ``.value`` is the probability, ``.ifault`` the fault code, and ``.method`` the method that was used.
+
+    Raises
+    ------
+    InvalidArgumentError
+        For an unknown method, no terms or d < 0 (``ifault`` 1), if every weight equals `d` (2), or for method "P"
+        with weights under 1% apart (3).
+    ConvergenceError
+        If four decimals cannot be kept (4). The manual has no such code.
+
+    See Also
+    --------
+    quadchi.cdf : The true value, as ``cdf(c, rlam - d)``.
+    pan : The published algorithm.
+
+    References
+    ----------
+    .. [1] The Numerical Algorithms Group, NAG Library Manual, routine g01jd. This is not NAG's code.
+    .. [2] J. P. Imhof (1961), Biometrika 48, 419-426.
 
     Examples
     --------
