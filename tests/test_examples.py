@@ -45,11 +45,11 @@ def test_the_docstrings_of_the_checks(name):
 
 
 @pytest.mark.skipif(not shutil.which("gfortran"), reason="needs gfortran")
-@pytest.mark.parametrize("page", ["legacy-programs.md", "tables.md"])
+@pytest.mark.parametrize("page", ["docs/legacy-programs.md", "docs/tables.md", "README.md"])
 def test_the_commands_of_a_page(run, page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "tests" / "checking" / "programs", tmp_path / "tests" / "checking" / "programs")
     monkeypatch.chdir(tmp_path)
-    text = (ROOT / "docs" / page).read_text("utf-8")
+    text = (ROOT / page).read_text("utf-8")
     for name, contents in re.findall(r"This is `(\S+)`:\s*```text\n(.*?)```", text, re.S):
         (tmp_path / name).write_text(contents)
     blocks = "".join(re.findall(r"```console\n(.*?)```", text, re.S))

@@ -99,6 +99,11 @@ _SHARED = {
         tol : array_like, optional
             The relative tolerance. A value outside [1.1e-15, 1) is taken as 1.1e-15.""",
 }
+# The eight functions, and the methods of the same names, have the same three sections.
+for _kind, _form, _faults in (("function", "$form\n", ""), ("method", "", "matrix_"), ("ratio", "", "ratio_")):
+    for _point, _log in (("x", ""), ("p", "$log\n")):
+        _parameters = f"Parameters\n----------\n${_point}\n{_form}{_log}$options"
+        _SHARED[f"{_kind}_of_{_point}"] = f"{_parameters}\n\n$value\n\n${_faults}faults"
 
 
 def _expand(text: str) -> str:

@@ -55,7 +55,7 @@ def grades(summary: Summary, always: bool = False) -> list[str]:
     if not (always or summary.one_unit_off or summary.worse):
         return []
     counts = f"{summary.as_printed:,} as printed, {summary.one_unit_off:,} one unit off, {summary.worse:,} worse"
-    return [f"{counts}." + f" No entry stands in {summary.empty_cells:,} cells." * bool(summary.empty_cells)]
+    return [f"{counts}." + (f" No entry stands in {summary.empty_cells:,} cells." if summary.empty_cells else "")]
 
 
 def advice(summary: Summary) -> list[str]:

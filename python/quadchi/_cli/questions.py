@@ -162,7 +162,7 @@ def run(options: argparse.Namespace) -> int:
     if options.name in ("ppf", "isf"):
         function = partial(getattr(functions, options.name), log=options.log)
     else:
-        function = getattr(functions, "log" * options.log + options.name)
+        function = getattr(functions, ("log" if options.log else "") + options.name)
     for point in points:
         found = np.atleast_1d(function(_from_file("-", "point", options) if point is None else point, *form))
         for start in range(0, len(found), _PRINTED_AT_ONCE):

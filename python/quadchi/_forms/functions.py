@@ -20,15 +20,7 @@ def cdf(
 
     $model
 
-    Parameters
-    ----------
-    $x
-    $form
-    $options
-
-    $value
-
-    $faults
+    $function_of_x
 
     See Also
     --------
@@ -52,15 +44,7 @@ def sf(
 
     $model
 
-    Parameters
-    ----------
-    $x
-    $form
-    $options
-
-    $value
-
-    $faults
+    $function_of_x
 
     See Also
     --------
@@ -86,15 +70,7 @@ def logcdf(
 
     $model
 
-    Parameters
-    ----------
-    $x
-    $form
-    $options
-
-    $value
-
-    $faults
+    $function_of_x
 
     See Also
     --------
@@ -118,15 +94,7 @@ def logsf(
 
     $model
 
-    Parameters
-    ----------
-    $x
-    $form
-    $options
-
-    $value
-
-    $faults
+    $function_of_x
 
     See Also
     --------
@@ -150,15 +118,7 @@ def pdf(
 
     $model
 
-    Parameters
-    ----------
-    $x
-    $form
-    $options
-
-    $value
-
-    $faults
+    $function_of_x
 
     See Also
     --------
@@ -182,15 +142,7 @@ def logpdf(
 
     $model
 
-    Parameters
-    ----------
-    $x
-    $form
-    $options
-
-    $value
-
-    $faults
+    $function_of_x
 
     See Also
     --------
@@ -214,16 +166,7 @@ def ppf(
 
     $model
 
-    Parameters
-    ----------
-    $p
-    $form
-    $log
-    $options
-
-    $value
-
-    $faults
+    $function_of_p
 
     See Also
     --------
@@ -247,16 +190,7 @@ def isf(
 
     $model
 
-    Parameters
-    ----------
-    $p
-    $form
-    $log
-    $options
-
-    $value
-
-    $faults
+    $function_of_p
 
     See Also
     --------

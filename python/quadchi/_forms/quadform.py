@@ -123,8 +123,8 @@ class QuadForm(Generic[Real]):
     ) -> Self:
         """Make the distribution of x'Ax + b'x + c for x ~ N(mean, cov).
 
-        Each argument may have leading axes. They broadcast, as in ``np.linalg.eigh``, and give a batch of forms. So does
-        a list of matrices of different sizes. A matrix that is broadcast, as against many means, is decomposed once.
+        Each argument may have leading axes. They broadcast, as in ``np.linalg.eigh``, and give a batch of forms. So
+        does a list of matrices of different sizes. A matrix that is broadcast is decomposed once.
 
         Parameters
         ----------
@@ -269,14 +269,7 @@ class QuadForm(Generic[Real]):
     def cdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
         """The distribution function, Pr(Q <= x).
 
-        Parameters
-        ----------
-        $x
-        $options
-
-        $value
-
-        $matrix_faults
+        $method_of_x
 
         See Also
         --------
@@ -294,14 +287,7 @@ class QuadForm(Generic[Real]):
     def sf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
         """The upper tail, Pr(Q > x), to the same relative accuracy however small it is.
 
-        Parameters
-        ----------
-        $x
-        $options
-
-        $value
-
-        $matrix_faults
+        $method_of_x
 
         See Also
         --------
@@ -319,14 +305,7 @@ class QuadForm(Generic[Real]):
     def logcdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
         """The natural logarithm of Pr(Q <= x), also where the probability underflows.
 
-        Parameters
-        ----------
-        $x
-        $options
-
-        $value
-
-        $matrix_faults
+        $method_of_x
 
         See Also
         --------
@@ -344,14 +323,7 @@ class QuadForm(Generic[Real]):
     def logsf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
         """The natural logarithm of Pr(Q > x), also where the probability underflows.
 
-        Parameters
-        ----------
-        $x
-        $options
-
-        $value
-
-        $matrix_faults
+        $method_of_x
 
         See Also
         --------
@@ -369,14 +341,7 @@ class QuadForm(Generic[Real]):
     def pdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
         """The density of Q at x.
 
-        Parameters
-        ----------
-        $x
-        $options
-
-        $value
-
-        $matrix_faults
+        $method_of_x
 
         See Also
         --------
@@ -394,14 +359,7 @@ class QuadForm(Generic[Real]):
     def logpdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
         """The natural logarithm of the density of Q at x.
 
-        Parameters
-        ----------
-        $x
-        $options
-
-        $value
-
-        $matrix_faults
+        $method_of_x
 
         See Also
         --------
@@ -419,15 +377,7 @@ class QuadForm(Generic[Real]):
     def ppf(self, p: ArrayLike, *, log: bool = False, workers: int = 1, on_fault: OnFault = "raise") -> Any:
         """The quantile: the x with Pr(Q <= x) = p.
 
-        Parameters
-        ----------
-        $p
-        $log
-        $options
-
-        $value
-
-        $matrix_faults
+        $method_of_p
 
         See Also
         --------
@@ -445,15 +395,7 @@ class QuadForm(Generic[Real]):
     def isf(self, p: ArrayLike, *, log: bool = False, workers: int = 1, on_fault: OnFault = "raise") -> Any:
         """The upper quantile: the x with Pr(Q > x) = p.
 
-        Parameters
-        ----------
-        $p
-        $log
-        $options
-
-        $value
-
-        $matrix_faults
+        $method_of_p
 
         See Also
         --------
@@ -484,8 +426,8 @@ class QuadForm(Generic[Real]):
         Returns
         -------
         Tails
-            ``.logcdf``, ``.logsf``, ``.ifault``, and ``.rel_error``, a cautious estimate of the relative error of either
-            probability.
+            ``.logcdf``, ``.logsf``, ``.ifault``, and ``.rel_error``, a cautious estimate of the relative error of
+            either probability.
 
         $matrix_faults
 
@@ -552,14 +494,7 @@ class QuadForm(Generic[Real]):
 
         It is NaN where Q cannot be above x. At a quantile it is the expected shortfall.
 
-        Parameters
-        ----------
-        $x
-        $options
-
-        $value
-
-        $matrix_faults
+        $method_of_x
 
         See Also
         --------
@@ -579,14 +514,7 @@ class QuadForm(Generic[Real]):
 
         It is NaN where Q cannot be that low.
 
-        Parameters
-        ----------
-        $x
-        $options
-
-        $value
-
-        $matrix_faults
+        $method_of_x
 
         See Also
         --------

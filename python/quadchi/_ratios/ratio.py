@@ -168,14 +168,7 @@ class QuadFormRatio:
     def cdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
         """The distribution function, Pr(R <= x).
 
-        Parameters
-        ----------
-        $x
-        $options
-
-        $value
-
-        $ratio_faults
+        $ratio_of_x
 
         See Also
         --------
@@ -193,14 +186,7 @@ class QuadFormRatio:
     def sf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
         """The upper tail, Pr(R > x), to the same relative accuracy however small it is.
 
-        Parameters
-        ----------
-        $x
-        $options
-
-        $value
-
-        $ratio_faults
+        $ratio_of_x
 
         See Also
         --------
@@ -218,14 +204,7 @@ class QuadFormRatio:
     def logcdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
         """The natural logarithm of Pr(R <= x), also where the probability underflows.
 
-        Parameters
-        ----------
-        $x
-        $options
-
-        $value
-
-        $ratio_faults
+        $ratio_of_x
 
         See Also
         --------
@@ -243,14 +222,7 @@ class QuadFormRatio:
     def logsf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
         """The natural logarithm of Pr(R > x), also where the probability underflows.
 
-        Parameters
-        ----------
-        $x
-        $options
-
-        $value
-
-        $ratio_faults
+        $ratio_of_x
 
         See Also
         --------
@@ -268,14 +240,7 @@ class QuadFormRatio:
     def pdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
         """The density of R at x.
 
-        Parameters
-        ----------
-        $x
-        $options
-
-        $value
-
-        $ratio_faults
+        $ratio_of_x
 
         See Also
         --------
@@ -293,14 +258,7 @@ class QuadFormRatio:
     def logpdf(self, x: ArrayLike, *, workers: int = 1, on_fault: OnFault = "raise") -> Any:
         """The natural logarithm of the density of R at x.
 
-        Parameters
-        ----------
-        $x
-        $options
-
-        $value
-
-        $ratio_faults
+        $ratio_of_x
 
         See Also
         --------
@@ -318,15 +276,7 @@ class QuadFormRatio:
     def ppf(self, p: ArrayLike, *, log: bool = False, workers: int = 1, on_fault: OnFault = "raise") -> Any:
         """The quantile: the x with Pr(R <= x) = p.
 
-        Parameters
-        ----------
-        $p
-        $log
-        $options
-
-        $value
-
-        $ratio_faults
+        $ratio_of_p
 
         See Also
         --------
@@ -344,15 +294,7 @@ class QuadFormRatio:
     def isf(self, p: ArrayLike, *, log: bool = False, workers: int = 1, on_fault: OnFault = "raise") -> Any:
         """The upper quantile: the x with Pr(R > x) = p.
 
-        Parameters
-        ----------
-        $p
-        $log
-        $options
-
-        $value
-
-        $ratio_faults
+        $ratio_of_p
 
         See Also
         --------

@@ -51,7 +51,7 @@ def answer(program: Program, fit: Fit, folder: Path, choice: int) -> str:
             continue
         difference, is_identical = _difference(program, library, fit)
         if not difference:
-            same.append(f"when {probe.condition}" + " (to round-off)" * (not is_identical))
+            same.append(f"when {probe.condition}" + (" (to round-off)" if not is_identical else ""))
         elif probe is _POISONED:
             findings.insert(
                 0,

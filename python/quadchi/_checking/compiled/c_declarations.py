@@ -98,7 +98,7 @@ def _argument(declaration: str, typedefs: dict[str, str]) -> Argument:
     declaration, default, _ = declaration.partition("=")
     if not (found := _DECLARATOR.fullmatch(declaration.strip())):
         return Argument("", UNKNOWN, "value", bool(default))
-    words, name, marks = found["type"], found["name"] or "", found["marks"].strip() + "*" * bool(found["array"])
+    words, name, marks = found["type"], found["name"] or "", found["marks"].strip() + ("*" if found["array"] else "")
     if not words or name in _BUILT_IN or words.endswith(":"):  # a declaration need not name its arguments
         words, name = f"{words} {name}".replace(": ", ":"), ""
     own = _type(words, typedefs) if len(marks) < 2 else UNKNOWN

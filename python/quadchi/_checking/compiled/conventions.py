@@ -81,9 +81,9 @@ def contents(sources: Sequence[Source]) -> str:
     """The end of a message: what the files have, and the first error in them, which may hide what is sought."""
     units = [unit for source in sources for unit in source.units]
     names = sorted({procedure.name for unit in units for procedure in unit.procedures})
-    listed = ", ".join(names[:20]) + f" and {len(names) - 20:,} more" * (len(names) > 20)
+    listed = ", ".join(names[:20]) + (f" and {len(names) - 20:,} more" if len(names) > 20 else "")
     error = next((unit.error for unit in units if unit.error), "")
-    return f"The files have: {listed or 'none'}." + f" {error}" * bool(error)
+    return f"The files have: {listed or 'none'}." + (f" {error}" if error else "")
 
 
 def choose(sources: Sequence[Source], routine: Routine | None, name: str | None) -> tuple[Routine, Source, str]:
@@ -187,12 +187,12 @@ def _statement(procedure: Procedure, words: list[str], language: str) -> str:
             start = sum("work" in earlier for earlier in actuals) * (WORK_SIZE // _WORK_ARRAYS)
             actual = f"work({start + 1}{':' * is_array})" if language == FORTRAN else f"work[{start}]"
             is_array = False
-        actuals.append("&" * (argument.passing == "pointer" and not is_array) + actual)
+        actuals.append(("&" if argument.passing == "pointer" and not is_array else "") + actual)
     return "; ".join([*before, _call(procedure, actuals, language), *after])
 
 
 def _call(procedure: Procedure, actuals: Sequence[str], language: str) -> str:
-    opening = "value = " if procedure.result else "call " * (language == FORTRAN)
+    opening = "value = " if procedure.result else ("call " if language == FORTRAN else "")
     return f"{opening}{procedure.name}({', '.join(actuals)})"
 
 

@@ -35,9 +35,9 @@ def in_fortran(call: Call) -> str:
             start = f"{call.vector_offset} + {call.vectors.index(name)}*quadchi_count"
             slots = f"quadchi_slots({start} + 1:{start} + quadchi_count)"
         else:
-            declarations.append(f"{own.spelling} :: {name}" + f"({TRACE_SIZE})" * (name == "trace"))
+            declarations.append(f"{own.spelling} :: {name}" + (f"({TRACE_SIZE})" if name == "trace" else ""))
             place = call.fixed.index(name)
-            slots = f"quadchi_slots({place + 1}" + f":{place + TRACE_SIZE}" * (name == "trace") + ")"
+            slots = f"quadchi_slots({place + 1}" + (f":{place + TRACE_SIZE}" if name == "trace" else "") + ")"
         before.append(f"{name} = achar(nint({slots}))" if name == "method" else f"{name} = {slots}")
         after.append(f"{slots} = iachar({name})" if name == "method" else f"{slots} = {name}")
     own_variables = ["real(8) :: quadchi_slots(*)", "integer :: quadchi_count"]
@@ -85,7 +85,7 @@ def in_c(call: Call, declared: dict[str, Procedure]) -> str:
                 f"{call.vector_offset} + {call.vectors.index(name)} * quadchi_count",
             )
         else:
-            declarations.append(f"{own.spelling} {name}" + f"[{TRACE_SIZE}]" * (name == "trace") + ";")
+            declarations.append(f"{own.spelling} {name}" + (f"[{TRACE_SIZE}]" if name == "trace" else "") + ";")
             loop, start = _for_each(TRACE_SIZE) * (name == "trace"), str(call.fixed.index(name))
         variable, slot = (
             (f"{name}[quadchi_i]", f"quadchi_slots[{start} + quadchi_i]") if loop else (name, f"quadchi_slots[{start}]")

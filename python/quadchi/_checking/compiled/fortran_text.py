@@ -77,13 +77,13 @@ def pieces(lines: Sequence[str], form: str) -> Iterator[Piece]:
 def declaration(procedure: Procedure, continuation: str = "&\n") -> str:
     """The procedure without its statements. It serves in an interface block, and as an empty definition."""
     names = [f"{argument.name or f'argument{i}'}" for i, argument in enumerate(procedure.arguments, start=1)]
-    label = f' {continuation}bind(c, name="{procedure.binding_label}")' * bool(procedure.binding_label)
+    label = f' {continuation}bind(c, name="{procedure.binding_label}")' if procedure.binding_label else ""
     kind = f"{procedure.result.spelling} function" if procedure.result else "subroutine"
     lines = [f"{kind} {procedure.name}({','.join(continuation + name for name in names)}){label}"]
     for name, argument in zip(names, procedure.arguments, strict=True):
-        attributes = ", value" * (argument.passing == "value") + ", optional" * argument.is_optional
+        attributes = (", value" if argument.passing == "value" else "") + (", optional" if argument.is_optional else "")
         shape = {"array": "(*)", "assumed shape": "(:)"}.get(argument.passing, "")
-        length = "(*)" * (argument.type.category == "character" and not label and argument.passing != "value")
+        length = "(*)" if argument.type.category == "character" and not label and argument.passing != "value" else ""
         lines.append(f"{argument.type.spelling}{length}{attributes} :: {name}{shape}")
     return "".join(f"      {line}\n" for line in (*lines, "end"))
 

@@ -82,7 +82,7 @@ def _run_child(library: Path, seconds: float, offset: int, deadline: float) -> i
 
 
 def _shown(text: str) -> str:
-    return repr(" ".join(text.split())[:80]) if text.strip() else "an empty line" * bool(text)
+    return repr(" ".join(text.split())[:80]) if text.strip() else ("an empty line" if text else "")
 
 
 def _failure(status: int | None, seconds: float, last_words: str) -> Answer:

@@ -47,7 +47,7 @@ class Call:
 
     def _type_of(self, name: str) -> Type:
         """That of the first argument for which the variable stands alone. A part of an array stands for the array."""
-        pattern = rf"&?\s*{name}" + r"\s*(?:[(\[+].*)?" * self.is_array(name)
+        pattern = rf"&?\s*{name}" + (r"\s*(?:[(\[+].*)?" if self.is_array(name) else "")
         for own in self.invocations:
             for actual, argument in paired(own, self.language):
                 if re.fullmatch(pattern, actual) and argument.type.category in ("real", "integer"):

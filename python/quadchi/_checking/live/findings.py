@@ -158,7 +158,7 @@ class Findings:
         reference = {"edition": "one edition", "true": "the true value"}.get(summary.against, summary.against)
         verdict = "FAILS" if summary.mismatches else "Passes"
         counts = f"{summary.matches:,} of {counted(summary.rows)} match"
-        left_out = f", and {summary.not_judged:,} more are not judged" * bool(summary.not_judged)
+        left_out = f", and {summary.not_judged:,} more are not judged" if summary.not_judged else ""
         advice = [f"Advice: {summary.advice}"] * bool(summary.advice)
         return "\n".join(
             [*lines, "", *self.worst_cases(), f"{verdict} against {reference}: {counts}{left_out}.", *advice]

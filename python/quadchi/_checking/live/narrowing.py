@@ -172,7 +172,7 @@ def _constant(name: str, value: Any, routine: Routine) -> Any:
     except (TypeError, ValueError, OverflowError):
         values = np.empty(0)
     if not (values.ndim <= 1 and 1 <= values.size <= max_size and np.isfinite(values).all()):
-        wanted = "one finite number" + f", or a list of up to {MAX_TERMS:,}" * (max_size > 1)
+        wanted = "one finite number" + (f", or a list of up to {MAX_TERMS:,}" if max_size > 1 else "")
         raise bad_input(f"the value set for {name} must be {wanted}.")
     if routine.numeric[name].whole:
         _require_whole(name, values)

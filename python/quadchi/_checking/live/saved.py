@@ -188,5 +188,9 @@ def answer(run: Run, reference: Reference, path: str) -> str:
         f"It does not give the results of {path}.",
         f"It {phrases.differences(run, reference, run.valid)}" if (changed & run.finished).any() else "",
         phrases.failures(run, changed & ~run.finished, run.valid),
-        f"It differs on {counted(invalid.sum(), 'invalid case')}{' only' * (not changed.any())}." * bool(invalid.any()),
+        (
+            f"It differs on {counted(invalid.sum(), 'invalid case')}{' only' * (not changed.any())}."
+            if invalid.any()
+            else ""
+        ),
     )

@@ -68,7 +68,7 @@ def column(file: Outline, values: Values) -> list[Line]:
             source.take_plain_column()
     is_double_spaced = len(gaps) > 1 and len(gaps) >= min(len(values), SAMPLE_LINES) - 1
     if gaps and not is_double_spaced:
-        others = f", as are {len(gaps) - 1:,} more" * (len(gaps) > 1)
+        others = f", as are {len(gaps) - 1:,} more" if len(gaps) > 1 else ""
         values.passed_over.doubt(gaps[0], f"it is empty{others}, so a {values.noun} may be missing")
     return footers
 
