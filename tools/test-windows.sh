@@ -11,6 +11,7 @@ python -m pip install --quiet --target "$home/Lib/site-packages" --platform win_
 # Wine 8's own C library and its WMI lack functions that NumPy and Python call.
 WINEDLLOVERRIDES="$WINEDLLOVERRIDES;ucrtbase=n,b"
 rm "$home/DLLs/_wmi.pyd"
+export OPENBLAS_NUM_THREADS=1  # OpenBLAS's threads fail under wine 8, even without quadchi.
 ln -s include "$home/Include"  # Windows ignores the case of a name, and MinGW on Linux does not.
 
 # meson asks this Python for its paths, so they are translated back from Windows's. On Linux, meson cannot find a
