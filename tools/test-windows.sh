@@ -6,12 +6,12 @@ place=build/windows
 . tools/wine-setup.sh
 home=$PWD/$place/home
 micromamba create --quiet --yes --prefix "$home" --platform win-64 --channel conda-forge python=3.12 > /dev/null
+# NumPy 2.5.5's own matrix product crashes under wine 8, even without quadchi.
 python -m pip install --quiet --target "$home/Lib/site-packages" --platform win_amd64 --python-version 3.12 \
-  --only-binary :all: numpy scipy pytest colorama hypothesis mpmath pandas tzdata statsmodels
+  --only-binary :all: 'numpy<2.5' scipy pytest colorama hypothesis mpmath pandas tzdata statsmodels
 # Wine 8's own C library and its WMI lack functions that NumPy and Python call.
 WINEDLLOVERRIDES="$WINEDLLOVERRIDES;ucrtbase=n,b"
 rm "$home/DLLs/_wmi.pyd"
-export OPENBLAS_NUM_THREADS=1  # OpenBLAS's threads fail under wine 8, even without quadchi.
 ln -s include "$home/Include"  # Windows ignores the case of a name, and MinGW on Linux does not.
 
 # meson asks this Python for its paths, so they are translated back from Windows's. On Linux, meson cannot find a
