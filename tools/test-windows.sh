@@ -12,6 +12,7 @@ python -m pip install --quiet --target "$home/Lib/site-packages" --platform win_
 # Wine 8's own C library and its WMI lack functions that NumPy and Python call.
 WINEDLLOVERRIDES="$WINEDLLOVERRIDES;ucrtbase=n,b"
 rm "$home/DLLs/_wmi.pyd"
+export OPENBLAS_NUM_THREADS=1  # OpenBLAS's threads hang under wine 8.
 ln -s include "$home/Include"  # Windows ignores the case of a name, and MinGW on Linux does not.
 
 # meson asks this Python for its paths, so they are translated back from Windows's. On Linux, meson cannot find a
@@ -19,8 +20,8 @@ ln -s include "$home/Include"  # Windows ignores the case of a name, and MinGW o
 cat > $place/python <<END
 #!/bin/bash
 set -o pipefail
-wine "$home/python.exe" "\$@" < /dev/null 2> >(cat >&2) | sed 's/\r//; s/\\\\\\\\*/\//g; s/Z://g' \\
-  | sed 's/"link_libpython": true/"link_libpython": false/'
+wine "$home/python.exe" "\$@" < /dev/null 2> >(cat >&2) | sed -u 's/\r//; s/\\\\\\\\*/\//g; s/Z://g' \\
+  | sed -u 's/"link_libpython": true/"link_libpython": false/'
 END
 printf "[built-in options]\nfortran_link_args = ['%s']\n" "$home/python312.dll" >> $place/cross.ini
 chmod +x $place/python
