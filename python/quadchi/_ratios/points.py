@@ -63,9 +63,8 @@ class Points:
             again = self._from_mean.answer(question, r[failed])
             if self._ratio.b.allowance:
                 with np.errstate(all="ignore"):
-                    again.errors[:] += np.nan_to_num(
-                        np.exp(self._from_mean._log_chance_of_negative_b - again.log_values)
-                    )
+                    relative = np.exp(self._from_mean._log_chance_of_negative_b - again.log_values)
+                    again.errors[:] += np.nan_to_num(relative)
             found.take_better(failed, again)
         return found
 

@@ -38,9 +38,7 @@ def _reduce_stack(
     size, n = math.prod(shape), max(problem.A.shape[-1] * (1 + circular), 1)
     statuses = np.zeros(size, np.int8)
     # Memory is taken only where it is written to, so a field that stays 0 costs none, and becomes a scalar.
-    fields = {name: np.zeros((size, n), float) for name in TERM_FIELDS} | {
-        name: np.zeros(size, float) for name in FORM_FIELDS
-    }
+    fields = {name: np.zeros((size, n) if name in TERM_FIELDS else size, float) for name in TERM_FIELDS + FORM_FIELDS}
     written = set(_ATTRIBUTES)
 
     def store(places: slice | Array, found: tuple[Reals, Reals, Array, Array]) -> None:

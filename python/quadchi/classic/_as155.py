@@ -57,16 +57,7 @@ ROUTINE = Routine(
 def _result(value: Any, ifault: Any, *values: Any) -> TracedResult:
     """The constructor of a frozen dataclass would add a tenth to a call's time, so the fields are set directly."""
     trace, result = object.__new__(Trace), object.__new__(TracedResult)
-    own = vars(trace)
-    (
-        own["abs_sum"],
-        own["terms"],
-        own["integrations"],
-        own["interval"],
-        own["truncation"],
-        own["convergence_sd"],
-        own["cycles"],
-    ) = values
+    vars(trace).update(zip(Trace.__match_args__, values))  # noqa: B905  A strict zip is slower.
     vars(result).update(value=value, ifault=ifault, trace=trace)
     return result
 
