@@ -75,19 +75,8 @@ contains
     some%eigen = work%d
     some%budget = work%forms(1)%budget
     some%sd = form_sd(work%d(:work%x%rank))
-    some%row_sums = sums_of_magnitudes(work%forms(1)%s)
+    some%row_sums = sum(abs(work%forms(1)%s), dim=1)  ! S is symmetric.
   end subroutine start_many
-
-  pure function sums_of_magnitudes(s) result(sums)
-    real(dp), intent(in) :: s(:, :)
-    real(dp) :: sums(size(s, 1))
-    integer :: j
-
-    sums = 0
-    do j = 1, size(s, 2)
-      sums = sums + abs(s(:, j))
-    end do
-  end function sums_of_magnitudes
 
   ! Makes this form the block's kth. An empty b or mean is absent.
   pure subroutine add_form(k, b, c, mean, some)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._calls.inputs import Array
+from .._calls.rows import Selection, fetch, project
 
 _CALL_NANOSECONDS = 100_000  # Python's time for one group. A group that saves less is not worth making.
 
@@ -35,15 +36,14 @@ def without_repeats(part: Array, core_axes: int) -> Array:
     return part[tuple(slice(0, 1) if stride == 0 else slice(None) for stride in part.strides[: part.ndim - core_axes])]
 
 
-def items_at(part: Array | None, core_axes: int, places: Array, shape: tuple[int, ...]) -> Array | None:
+def items_at(part: Array | None, core_axes: int, places: Selection, shape: tuple[int, ...]) -> Array | None:
     """An argument's items for those places of a stack. If they are all the same item, it comes only once."""
     if part is None:
         return None
     own = part.shape[: part.ndim - core_axes]
-    if not own:
-        return part
-    index = np.unravel_index(places, shape)[len(shape) - len(own) :]
-    index = tuple(along if length > 1 else np.zeros_like(along) for along, length in zip(index, own, strict=True))
-    if all((along == along[0]).all() for along in index):
-        return np.asarray(part[tuple(along[0] for along in index)])
-    return np.asarray(part[index])
+    if math.prod(own) == 1:
+        return part.reshape(part.shape[len(own) :])
+    rows = project(places, shape, own)
+    if isinstance(rows, np.ndarray) and (rows == rows[0]).all():
+        return fetch(part, len(own), rows[:1]).reshape(part.shape[len(own) :])
+    return fetch(part, len(own), rows)

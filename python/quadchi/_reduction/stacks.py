@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from .._calls.inputs import Array, Reals
-from .._calls.rows import fetch, project
 from .._calls.terms import broadcast_shape
 from .._calls.threads import NO_HALT, cut_evenly, share
 from . import lists
@@ -49,7 +48,7 @@ def _reduce_stack(
                 written.add(name)
 
     def one_by_one(chunk: slice, halt: Array) -> None:
-        some = Problem._make(rows_of(part, core, chunk, shape) for part, core in zip(problem, CORE_AXES, strict=True))
+        some = Problem._make(items_at(part, core, chunk, shape) for part, core in zip(problem, CORE_AXES, strict=True))
         store(chunk, reduce_chunk(some, chunk.stop - chunk.start, circular, clip, halt))
 
     def with_shared_matrices(places: Array, halt: Array) -> None:
@@ -74,13 +73,3 @@ def _reduce_stack(
         return reduced, None
     index = tuple(map(int, np.unravel_index(failed[0], shape)))
     return reduced, explain(problem, index, (), int(statuses[failed[0]]), failed.size - 1)
-
-
-def rows_of(part: Array | None, core_axes: int, chunk: slice, shape: tuple[int, ...]) -> Array | None:
-    """An argument's items for a chunk of a stack of that shape. One that serves every form stays as it is."""
-    if part is None:
-        return None
-    own = part.shape[: part.ndim - core_axes]
-    if math.prod(own) == 1:
-        return part.reshape(part.shape[len(own) :])
-    return fetch(part, len(own), project(chunk, shape, own))
